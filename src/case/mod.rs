@@ -1,13 +1,16 @@
 //! The case file: from TOML to a model.
 
 mod boundaries;
+pub mod calibrate;
 mod cavities;
 mod curves;
 mod document;
 mod fibres;
 mod mesh;
+pub mod output;
 mod section;
 mod settings;
+mod solver;
 mod tissues;
 
 pub use mesh::MeshSource;
@@ -27,8 +30,9 @@ const FORMAT: usize = 1;
 pub struct Case {
     pub mesh: MeshSource,
     pub model: Model,
-    /// Steps between snapshots of the fields; 0 for none.
-    pub fields_every: usize,
+    pub output: output::Output,
+    #[allow(dead_code)]
+    pub calibration: Option<calibrate::Calibration>,
     /// The case with every default and override, and with absolute paths.
     pub resolved: String,
 }
@@ -65,7 +69,7 @@ impl Case {
     /// `name` stands in messages; paths are relative to `folder`.
     pub fn parse(text: &str, name: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
         let document = Document::parse(text, name, folder, overrides)?;
-        let (mesh, model, fields_every) = document.root().read(|root| {
+        let (mesh, model, output, calibration) = document.root().read(|root| {
             if root.count("format", Some(FORMAT), 1)? > FORMAT {
                 return Err(
                     root.error("format", "a later release wrote this case. Update Inotrope")
@@ -83,10 +87,9 @@ impl Case {
                 root.named_tables("cavity", |cavity, name| cavities::read(cavity, name, schedule))?;
             let unloading = cavities::unloading(root, &cavities)?;
             let probes = root.named_tables("probe", settings::probe)?;
-            let solver =
-                root.table_or_defaults("solver", |solver| settings::solver(solver, schedule))?;
-            let fields_every = root
-                .table_or_defaults("output", |output| output.count("fields_every", Some(1), 0))?;
+            let solver = root
+                .table_or_defaults("solver", |solver| solver::read(solver, schedule.is_static()))?;
+            let output = root.table_or_defaults("output", output::read)?;
             let model = Model {
                 refinements,
                 element,
@@ -99,8 +102,8 @@ impl Case {
                 schedule,
                 solver,
             };
-            Ok::<_, Error>((mesh, model, fields_every))
+            Ok::<_, Error>((mesh, model, output, calibrate::read(root)?))
         })?;
-        Ok(Self { mesh, model, fields_every, resolved: document.resolved() })
+        Ok(Self { mesh, model, output, calibration, resolved: document.resolved() })
     }
 }

@@ -1,4 +1,4 @@
-//! The tables `[element]`, `[time]`, `[static]`, `[solver]` and `[probe.NAME]`.
+//! The tables `[element]`, `[time]`, `[static]` and `[probe.NAME]`.
 
 use super::section::Section;
 use crate::assembly::{Dilatation, Element};
@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::input::units::{LENGTH, NUMBER, TIME};
 use crate::material::laws::Sign::{Any, Positive};
 use crate::simulation::{Probe, Schedule};
-use crate::solver::{LinearMethod, Settings};
 
 pub fn element(table: &mut Section) -> Result<Element> {
     let kinds = [
@@ -50,31 +49,6 @@ pub fn schedule(root: &mut Section) -> Result<Schedule> {
         }
         Ok(Schedule::Timed { step, end })
     })
-}
-
-pub fn solver(table: &mut Section, schedule: Schedule) -> Result<Settings> {
-    let methods = [
-        ("auto", None),
-        ("schwarz", Some(LinearMethod::Schwarz)),
-        ("direct", Some(LinearMethod::Direct)),
-    ];
-    let method = table.choice("linear", Some("auto"), &methods)?;
-    let overlap = if method == Some(LinearMethod::Direct) {
-        0
-    } else {
-        table.count("overlap", Some(2), 0)?
-    };
-    let mut fraction = |key, default, least: f64| match table
-        .quantity_or(key, NUMBER, Positive, default)?
-    {
-        value if (least..=0.1).contains(&value) => Ok(value),
-        _ => Err(table.error(key, format!("this is out of range. Choose from {least:e} to 0.1"))),
-    };
-    let tolerance = fraction("tolerance", if schedule.is_static() { 1e-7 } else { 1e-4 }, 1e-11)?;
-    let linear_tolerance =
-        fraction("linear_tolerance", if schedule.is_static() { 1e-3 } else { 3e-2 }, 1e-12)?;
-    let most_iterations = table.count("max_iterations", Some(25), 1)?;
-    Ok(Settings { method, overlap, tolerance, linear_tolerance, most_iterations })
 }
 
 pub fn probe(table: &mut Section, name: &str) -> Result<Probe> {

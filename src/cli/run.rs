@@ -82,7 +82,7 @@ impl Run<'_> {
     }
 
     fn solve(&mut self) -> Result<()> {
-        let wanted = self.case.fields_every > 0;
+        let wanted = self.case.output.fields_every > 0;
         let create = || wanted.then(|| Fields::create(&self.folder, &self.simulation)).transpose();
         let mut fields = timed(&mut self.timings.output, create)?;
         let solved = self.take_steps(&mut fields);
@@ -102,7 +102,7 @@ impl Run<'_> {
                 let row = simulation.readings();
                 agree(comm, trace.as_mut().map_or(Ok(()), |trace| trace.append(&row)))?;
                 let is_due =
-                    index.is_multiple_of(self.case.fields_every) || simulation.is_finished();
+                    index.is_multiple_of(self.case.output.fields_every) || simulation.is_finished();
                 fields
                     .as_mut()
                     .filter(|_| is_due)
