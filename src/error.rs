@@ -14,6 +14,8 @@ pub enum Kind {
     Input = 2,
     /// The solver gave up; the results so far are kept.
     NoConvergence = 3,
+    /// A signal asked for a stop, and what is needed to go on is written.
+    Stopped = 4,
 }
 
 /// A message that names the place, the cause and the remedy.
@@ -36,6 +38,10 @@ impl Error {
 
     pub fn no_convergence(message: impl Display) -> Self {
         Self { kind: Kind::NoConvergence, message: message.to_string() }
+    }
+
+    pub fn stopped(message: impl Display) -> Self {
+        Self { kind: Kind::Stopped, message: message.to_string() }
     }
 
     pub fn writing(path: &Path, cause: impl Display) -> Self {
@@ -72,7 +78,9 @@ pub fn agree<T>(comm: Communicator, result: Result<T>) -> Result<T> {
     };
     let own = result.err().map(|error| [&[error.kind as u8], error.message.as_bytes()].concat());
     let bytes = comm.broadcast(first, own.unwrap_or_default());
-    let kind = [Kind::Input, Kind::NoConvergence].into_iter().find(|&kind| kind as u8 == bytes[0]);
+    let kind = [Kind::Input, Kind::NoConvergence, Kind::Stopped]
+        .into_iter()
+        .find(|&kind| kind as u8 == bytes[0]);
     let message = String::from_utf8_lossy(&bytes[1..]).into_owned();
     Err(Error { kind: kind.unwrap_or(Kind::Failed), message })
 }

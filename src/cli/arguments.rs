@@ -1,6 +1,6 @@
 //! The commands and their flags.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
@@ -44,6 +44,10 @@ pub enum Command {
     Verify(VerifyOptions),
     /// Fit a tissue law to shear or biaxial tests, or to another law
     Fit(FitOptions),
+    /// Find the values of a case that reproduce measurements
+    Calibrate(super::calibrate::Options),
+    /// Write report.html for a run, or compare several
+    Report(super::report::Options),
 }
 
 #[derive(Args)]
@@ -127,7 +131,7 @@ pub struct FitOptions {
     pub json: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 pub struct RunOptions {
     /// The folder for the results [default: named after the case]
     #[arg(long, value_name = "DIR")]
@@ -138,11 +142,24 @@ pub struct RunOptions {
     /// Replace the results that the folder holds
     #[arg(long)]
     pub overwrite: bool,
+    /// Go on from the folder's checkpoint, on any number of ranks
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Also find how the results change with these keys of the case
+    #[arg(long, value_name = "KEY", num_args = 1.., value_delimiter = ',')]
+    pub sensitivities: Vec<String>,
     #[command(flatten)]
     pub parallel: Parallel,
 }
 
-#[derive(Args, Default)]
+impl RunOptions {
+    /// Where the results of a case go.
+    pub fn folder(&self, case: &Path) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| case.file_stem().unwrap_or("results".as_ref()).into())
+    }
+}
+
+#[derive(Args, Clone, Default)]
 pub struct Parallel {
     /// Launch this many MPI ranks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]

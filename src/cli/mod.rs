@@ -1,13 +1,18 @@
 //! The command line.
 
 mod arguments;
+mod calibrate;
 mod check;
 mod fit;
 mod launch;
 mod mesh;
 mod new;
+mod outcome;
 mod progress;
+mod report;
 mod run;
+mod sensitivities;
+mod solve;
 mod verify;
 
 use std::io::Write;
@@ -19,7 +24,7 @@ use clap::Parser;
 use inotrope_partition::Communicator;
 
 use crate::case::Case;
-use crate::error::{Result, agree};
+use crate::error::{Result, agree, refuse};
 use crate::native::{Runtime, launched_by_mpi};
 use arguments::{Arguments, Command, Parallel};
 
@@ -31,13 +36,22 @@ const DEMO: &str = include_str!("../../jobs/transmural.toml");
 pub fn main() -> ExitCode {
     let start = Instant::now();
     match Arguments::try_parse().map(|arguments| arguments.command) {
-        Ok(Command::Run { case, options }) => on_all_ranks(&options.parallel, |comm| {
-            let name = case.file_stem().map_or(Path::new("results"), Path::new);
-            run::run(comm, &agree(comm, Case::read(&case, &options.set))?, name, &options, start)
-        }),
+        Ok(Command::Run { case, options }) => {
+            on_all_ranks(&options.parallel, |comm| match options.sensitivities.is_empty() {
+                true => solve::run(comm, &case, &options, start),
+                false => sensitivities::run(comm, &case, &options, start),
+            })
+        }
         Ok(Command::Demo { options }) => on_all_ranks(&options.parallel, |comm| {
+            if !options.sensitivities.is_empty() {
+                refuse!(
+                    "--sensitivities needs a case file. Write one with `inotrope new --out CASE`"
+                );
+            }
             let case = agree(comm, Case::parse(DEMO, "demo", Path::new("."), &options.set))?;
-            run::run(comm, &case, Path::new("demo"), &options, start)
+            run::run(comm, &case, &options.folder(Path::new("demo")), &options, start, &mut |_| {
+                Ok(())
+            })
         }),
         Ok(Command::Mesh(command)) => on_one_rank(|| mesh::run(&command)),
         Ok(Command::Verify(options)) if options.list => on_one_rank(|| verify::list(&options)),
@@ -52,6 +66,10 @@ pub fn main() -> ExitCode {
         }
         Ok(Command::New(options)) => on_one_rank(|| new::run(&options)),
         Ok(Command::Fit(options)) => on_one_rank(|| fit::run(&options)),
+        Ok(Command::Calibrate(options)) => {
+            on_all_ranks(&options.parallel, |comm| calibrate::run(comm, &options))
+        }
+        Ok(Command::Report(options)) => on_one_rank(|| report::run(&options)),
         Err(usage) => {
             // The status waits for all ranks, or a launcher would stop the one that is printing.
             let runtime = launched_by_mpi().then(Runtime::start).and_then(Result::ok);

@@ -7,15 +7,16 @@ use inotrope_partition::Communicator;
 
 use super::arguments::RunOptions;
 use super::progress::Progress;
-use super::{print, tell};
+use super::{outcome, print, tell};
 use crate::case::Case;
-use crate::circulation::{Circulation, LoopFigures, Phase};
 use crate::error::{Error, Result, agree, on_root};
-use crate::input::units::STRESS;
 use crate::native::petsc::unused_options;
 use crate::output::{Fields, Folder, Status, Timings, Trace, summary};
 use crate::simulation::Simulation;
 use crate::solver::timed;
+
+/// Called on all ranks after each step.
+pub type Observer<'a> = &'a mut dyn FnMut(&mut Simulation) -> Result<()>;
 
 struct Run<'a> {
     comm: Communicator,
@@ -26,15 +27,16 @@ struct Run<'a> {
     timings: Timings,
 }
 
-/// `name` is that of the folder, unless the options give one.
+/// Runs a case that has a mesh.
 pub fn run(
     comm: Communicator,
     case: &Case,
-    name: &Path,
+    folder: &Path,
     options: &RunOptions,
     start: Instant,
+    observer: Observer,
 ) -> Result<()> {
-    let folder = Folder::new(options.out.as_deref().unwrap_or(name));
+    let folder = Folder::new(folder);
     on_root(comm, || folder.check(options.overwrite))?;
     let mesh = on_root(comm, || case.load_mesh())?;
     let notes = mesh.iter().flat_map(|mesh| mesh.notes.clone()).collect::<Vec<_>>();
@@ -57,7 +59,7 @@ pub fn run(
     let timings = Timings { set_up: start.elapsed().as_secs_f64(), ..Timings::default() };
     let mut run = Run { comm, case, folder, simulation, start, timings };
     run.summarise(Status::Running)?;
-    if let Err(error) = run.solve() {
+    if let Err(error) = run.solve(observer) {
         // The first error matters more than a second one from the same full disk.
         run.summarise(Status::Failed(&error.message)).ok();
         let (done, folder) = (run.simulation.steps_done(), run.folder.path().display());
@@ -68,7 +70,9 @@ pub fn run(
     }
     run.summarise(Status::Complete)?;
     if comm.is_root() {
-        run.report();
+        outcome::show(&run.simulation);
+        let (seconds, folder) = (run.timings.total, run.folder.path().display());
+        print(format!("Done in {seconds:.1} s. The results are in {folder}"));
     }
     Ok(())
 }
@@ -81,23 +85,24 @@ impl Run<'_> {
             .map(drop)
     }
 
-    fn solve(&mut self) -> Result<()> {
+    fn solve(&mut self, observer: Observer) -> Result<()> {
         let wanted = self.case.output.fields_every > 0;
         let create = || wanted.then(|| Fields::create(&self.folder, &self.simulation)).transpose();
         let mut fields = timed(&mut self.timings.output, create)?;
-        let solved = self.take_steps(&mut fields);
+        let solved = self.take_steps(&mut fields, observer);
         let closed =
             timed(&mut self.timings.output, move || fields.as_mut().map_or(Ok(()), Fields::flush));
         solved.and(closed)
     }
 
-    fn take_steps(&mut self, fields: &mut Option<Fields>) -> Result<()> {
+    fn take_steps(&mut self, fields: &mut Option<Fields>, observer: Observer) -> Result<()> {
         let (comm, simulation) = (self.comm, &mut self.simulation);
         let mut trace = on_root(comm, || Trace::create(&self.folder.file(Folder::TRACE)))?;
         let mut progress = comm.is_root().then(|| Progress::new(simulation.model.schedule.steps()));
         while !simulation.is_finished() {
             let (index, method) = (simulation.steps_done(), simulation.linear_method());
             simulation.step()?;
+            observer(simulation)?;
             timed(&mut self.timings.output, || {
                 let row = simulation.readings();
                 agree(comm, trace.as_mut().map_or(Ok(()), |trace| trace.append(&row)))?;
@@ -124,47 +129,5 @@ impl Run<'_> {
             }
         }
         Ok(())
-    }
-
-    fn report(&self) {
-        let simulation = &self.simulation;
-        if simulation.imbalance() > 1e-2 {
-            tell(
-                "warning: the loads on this floating body do not balance, so a body force holds it still",
-            );
-        }
-        let mmhg = STRESS.size_of("mmHg").unwrap_or(f64::NAN);
-        for (cavity, states) in simulation.model.cavities.iter().zip(&simulation.history) {
-            let (name, Some(figures), Some(last)) =
-                (&cavity.name, LoopFigures::of(states), states.last())
-            else {
-                continue;
-            };
-            if !matches!(cavity.circulation, Circulation::FourPhase(_)) {
-                print(format!("{name}: {:.2} mL at {:.2} kPa", last.volume, last.pressure));
-                continue;
-            }
-            if last.phase != Phase::Filling {
-                tell(format!(
-                    "warning: `{name}` ends in {}, so its loop is not a whole beat",
-                    last.phase.name()
-                ));
-            }
-            print(format!("{name}:"));
-            print(format!("  end-diastolic volume  {:7.2} mL", figures.end_diastolic_volume));
-            print(format!("  end-systolic volume   {:7.2} mL", figures.end_systolic_volume));
-            print(format!("  ejection fraction     {:7.1} %", 100.0 * figures.ejection_fraction()));
-            print(format!(
-                "  peak pressure         {:7.2} kPa ({:.0} mmHg)",
-                figures.peak_pressure,
-                figures.peak_pressure / mmhg
-            ));
-            print(format!("  stroke work           {:7.1} mJ", figures.stroke_work));
-        }
-        print(format!(
-            "Done in {:.1} s. The results are in {}",
-            self.timings.total,
-            self.folder.path().display()
-        ));
     }
 }

@@ -6,6 +6,7 @@ pub mod hdf5;
 mod ordering;
 pub mod petsc;
 mod process;
+pub mod signals;
 
 pub use ordering::nested_dissection;
 pub use process::{NO_DEVICE_SEARCH, Runtime, launched_by_mpi, peak_memory_mb};

@@ -1,0 +1,1 @@
+//! `submit`, `sweep` and `scale`.
