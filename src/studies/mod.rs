@@ -2,5 +2,7 @@
 
 pub mod draft;
 pub mod fit;
+pub mod scaling;
 pub mod survey;
+pub mod sweep;
 pub mod verify;

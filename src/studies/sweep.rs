@@ -1,0 +1,1 @@
+//! Many runs of one case, over values of its keys.
