@@ -7,6 +7,8 @@ mod four_phase;
 pub use figures::LoopFigures;
 pub use four_phase::FourPhase;
 
+use serde::{Deserialize, Serialize};
+
 use crate::input::Curve;
 use crate::numerics::Vector;
 
@@ -28,7 +30,7 @@ impl CavityLaw {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub enum Phase {
     Contraction,
     Ejection,
@@ -47,7 +49,7 @@ impl Phase {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct CavityState {
     pub phase: Phase,
     pub pressure: f64,

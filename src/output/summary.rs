@@ -13,6 +13,7 @@ const FORMAT: u32 = 1;
 pub enum Status<'a> {
     Running,
     Complete,
+    Stopped,
     Failed(&'a str),
 }
 
@@ -54,12 +55,15 @@ pub fn summary(simulation: &Simulation, status: Status, timings: &Timings) -> Va
     let named: f64 =
         stages.as_object().into_iter().flat_map(Map::values).filter_map(Value::as_f64).sum();
     stages["other"] = (timings.total - named).max(0.0).into();
+    let (comm, ranks) = (domain.comm, domain.comm.size() as f64);
+    let held = comm.sum(domain.cells.len() as f64);
     let mut summary = json!({
         "format": FORMAT,
         "version": env!("CARGO_PKG_VERSION"),
         "status": match status {
             Status::Running => "running",
             Status::Complete => "complete",
+            Status::Stopped => "stopped",
             Status::Failed(_) => "failed",
         },
         "unknowns": simulation.space().unknowns(),
@@ -70,6 +74,9 @@ pub fn summary(simulation: &Simulation, status: Status, timings: &Timings) -> Va
         "seconds": timings.total,
         "seconds_by_stage": stages,
         "peak_memory_mb": domain.comm.max(peak_memory_mb()),
+        "mean_memory_mb": comm.sum(peak_memory_mb()) / ranks,
+        "load_balance": held / ranks / comm.max(domain.cells.len() as f64),
+        "ghost_share": 1.0 - domain.total_cells as f64 / held,
         "steps": { "planned": simulation.model.schedule.steps(), "done": simulation.steps_done(), "increments": increments, "cut": cuts },
         "iterations": {
             "nonlinear": work.nonlinear,

@@ -1,11 +1,14 @@
 //! A run from its unloaded state to its last step: loading, time steps and the circulation.
 
+mod course;
 mod equilibrium;
 mod model;
 mod probe;
 mod readings;
+mod snapshot;
 mod unloading;
 
+pub use course::Course;
 pub use model::{Cavity, Model, Schedule};
 pub use probe::{Probe, locate};
 pub use readings::Reading;
@@ -34,24 +37,36 @@ pub struct Simulation {
     free: Option<Equilibrium>,
     probes: Vec<probe::Site>,
     pub unloaded_volumes: Vec<f64>,
-    /// For each cavity, its state after each step.
-    pub history: Vec<Vec<CavityState>>,
     /// How the search for the unloaded shape went, if there was one.
     pub unloaded: Option<unloading::Unloaded>,
-    /// The relative change of the wall's volume that was greatest so far.
-    pub wall_volume_change: f64,
-    steps_done: usize,
+    course: Course,
+}
+
+impl std::ops::Deref for Simulation {
+    type Target = Course;
+
+    fn deref(&self) -> &Course {
+        &self.course
+    }
 }
 
 impl Simulation {
     /// Checks everything, and finds the unloaded shape if it must. Rank zero alone has the mesh. Collective.
     pub fn new(comm: Communicator, mesh: Option<Mesh>, model: &Model) -> Result<Self> {
-        let mut domain = Domain::new(comm, mesh, &model.mesh_fields(), model.refinements)?;
-        let mut unloaded = None;
-        if let Some(unloading) = &model.unloading {
-            let found = unloading.find(&domain, model)?;
-            (domain, unloaded) = (found.0, Some(found.1));
-        }
+        Self::of_domain(Domain::new(comm, mesh, &model.mesh_fields(), model.refinements)?, model)
+    }
+
+    /// As [`Self::new`], on a mesh that is distributed already. Collective.
+    pub fn of_domain(domain: Domain, model: &Model) -> Result<Self> {
+        let Some(unloading) = &model.unloading else {
+            return Self::on(domain, None, model);
+        };
+        let (domain, unloaded) = unloading.find(&domain, model)?;
+        Self::on(domain, Some(unloaded), model)
+    }
+
+    /// `domain` has the unloaded shape.
+    fn on(domain: Domain, unloaded: Option<unloading::Unloaded>, model: &Model) -> Result<Self> {
         let domain = Rc::new(domain);
         let fibres = model.fibres.build(&domain)?;
         let equilibrium =
@@ -66,37 +81,31 @@ impl Simulation {
                 .map(|probe| locate(&domain, &probe.point).map_err(|error| error.at(&probe.origin)))
                 .collect::<Result<_>>()?,
             unloaded_volumes: body.system.measures[..model.cavities.len()].to_vec(),
-            history: vec![Vec::new(); model.cavities.len()],
+            course: Course::new(model.cavities.len()),
             model: model.clone(),
             unloaded,
-            wall_volume_change: 0.0,
-            steps_done: 0,
             fibres,
             body,
         })
     }
 
-    pub fn steps_done(&self) -> usize {
-        self.steps_done
-    }
-
     pub fn is_finished(&self) -> bool {
-        self.steps_done == self.model.schedule.steps()
+        self.course.is_finished(self.model.schedule)
     }
 
     /// Solves the next step; the first one loads the body.
     pub fn step(&mut self) -> Result<()> {
         let (schedule, index) = (self.model.schedule, self.steps_done);
-        let (time, load) = schedule.moment(index);
+        let (time, load) = schedule.moment(index, self.course.time);
         let is_loading = index == 0 || schedule.is_static();
         // A beat starts from a ventricle that was inflated with no activation.
         let activation = if index == 0 && self.model.has_cycle() { 0.0 } else { load };
-        let clock = Clock { time, load, activation, progress: 1.0, softening: 0.0 };
+        let clock = Clock { time, load, activation, progress: 1.0, ..Clock::default() };
         if index == 0 && self.model.has_cycle() {
             self.body.soften();
         }
         let step = time - self.body.clock.time;
-        let stride = schedule.stride(index);
+        let stride = schedule.stride(step);
         let when = match schedule {
             Schedule::Timed { .. } if index == 0 => {
                 "while loading the body, before t = 0".to_string()
@@ -153,15 +162,14 @@ impl Simulation {
             has_switched = true;
         };
         self.body.accept(has_switched);
-        self.history.iter_mut().zip(after).for_each(|(states, state)| states.push(state));
+        self.course.history.iter_mut().zip(after).for_each(|(states, state)| states.push(state));
         let system = &mut self.body.system;
         let change = system.body.volume(&system.state) / system.space.domain.volume - 1.0;
-        self.wall_volume_change = if change.abs() > self.wall_volume_change.abs() {
-            change
-        } else {
-            self.wall_volume_change
-        };
-        self.steps_done += 1;
+        if change.abs() > self.course.wall_volume_change.abs() {
+            self.course.wall_volume_change = change;
+        }
+        self.course.steps_done += 1;
+        self.course.time = time;
         Ok(())
     }
 

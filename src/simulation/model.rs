@@ -68,7 +68,7 @@ impl Model {
     }
 
     /// The fields of the mesh that it reads.
-    pub(super) fn mesh_fields(&self) -> Vec<String> {
+    pub fn mesh_fields(&self) -> Vec<String> {
         let drives = self.tissues.iter().filter_map(|tissue| tissue.drive.as_ref());
         let name = |spatial: &Spatial| match spatial {
             Spatial::Field(name, _) => Some(name.clone()),
@@ -95,27 +95,29 @@ impl Schedule {
         }
     }
 
-    /// A step's time and load factor.
-    pub fn moment(self, index: usize) -> (f64, f64) {
+    /// The time and load factor of a step that follows the time `now`.
+    pub(super) fn moment(self, index: usize, now: f64) -> (f64, f64) {
         match self {
             Self::Static { steps } => (0.0, (index + 1) as f64 / steps as f64),
-            Self::Timed { step, end } => (end.min(index as f64 * step), 1.0),
+            Self::Timed { .. } if index == 0 => (0.0, 1.0),
+            Self::Timed { step, end } => (end.min(((now / step + 1e-6).floor() + 1.0) * step), 1.0),
         }
     }
 
-    /// A step's length over that of the steps before it.
-    pub(super) fn stride(self, index: usize) -> f64 {
+    /// A step's length over the usual one.
+    pub(super) fn stride(self, length: f64) -> f64 {
         match self {
-            Self::Timed { step, .. } if index > 0 => {
-                (self.moment(index).0 - self.moment(index - 1).0) / step
-            }
+            Self::Timed { step, .. } if length > 0.0 => length / step,
             _ => 1.0,
         }
     }
 
     pub fn times(self) -> Vec<f64> {
-        (0..if self.is_static() { 1 } else { self.steps() })
-            .map(|index| self.moment(index).0)
-            .collect()
+        match self {
+            Self::Static { .. } => vec![0.0],
+            Self::Timed { step, end } => {
+                (0..self.steps()).map(|index| end.min(index as f64 * step)).collect()
+            }
+        }
     }
 }

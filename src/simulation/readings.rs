@@ -18,7 +18,7 @@ impl Simulation {
         let (model, system, clock) = (&self.model, &mut self.body.system, self.body.clock);
         let mut row = vec![("time_ms".to_string(), Number(clock.time))];
         for (cavity, state) in
-            model.cavities.iter().zip(self.history.iter().filter_map(|states| states.last()))
+            model.cavities.iter().zip(self.course.history.iter().filter_map(|states| states.last()))
         {
             row.push((format!("{}_phase", cavity.name), Word(state.phase.name())));
             row.push((format!("{}_pressure_kpa", cavity.name), Number(state.pressure)));
