@@ -35,6 +35,8 @@ mod case;
 
 mod output;
 
+mod report;
+
 mod studies;
 
 mod cli;
