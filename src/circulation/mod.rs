@@ -3,14 +3,19 @@
 
 mod figures;
 mod four_phase;
+mod klotz;
 
 pub use figures::LoopFigures;
 pub use four_phase::FourPhase;
+pub use klotz::Klotz;
 
 use serde::{Deserialize, Serialize};
 
 use crate::input::Curve;
 use crate::numerics::Vector;
+
+/// In kPa.
+pub const MMHG: f64 = 0.133_322_387_415;
 
 /// The equation a V + b p = c that a cavity obeys at the end of a step.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -28,6 +28,15 @@ pub const SPRING: Measure = measure("a stress per length", "kPa/mm", "0.1 kPa/mm
 pub const FORCE_DENSITY: Measure = measure("a force per volume", "kPa/mm", "10 kN/m^3");
 pub const RESISTANCE: Measure = measure("a resistance to flow", "kPa*ms/mL", "80 kPa*ms/mL");
 pub const COMPLIANCE: Measure = measure("a compliance", "mL/kPa", "1.65 mL/kPa");
+pub const INERTANCE: Measure = measure("an inertance", "kPa*ms^2/mL", "0.005 mmHg*s^2/mL");
+pub const ELASTANCE: Measure = measure("an elastance", "kPa/mL", "2.5 mmHg/mL");
+pub const FLOW: Measure = measure("a flow", "mL/ms", "80 mL/s");
+pub const HEART_RATE: Measure = measure("a heart rate", "1/ms", "75 bpm");
+pub const RATE: Measure = measure("a rate", "1/ms", "5 /s");
+pub const STRESS_RATE: Measure = measure("a pressure per time", "kPa/ms", "7000 Pa/s");
+pub const DENSITY: Measure = measure("a density", "mg/mm^3", "1000 kg/m^3");
+pub const VISCOSITY: Measure = measure("a viscosity", "kPa*ms", "100 Pa*s");
+pub const DASHPOT: Measure = measure("a stress per speed", "kPa*ms/mm", "5e3 Pa*s/m");
 
 /// A size in mm, kPa, ms and radians, and the power of each.
 #[derive(Clone, Copy)]
@@ -48,7 +57,9 @@ const SYMBOLS: &[Family] = &[
         ("mmHg", 0.133_322_387_415), ("cmH2O", 0.098_066_5), ("Torr", 101.325 / 760.0),
         ("mbar", 0.1), ("bar", 100.0), ("atm", 101.325), ("psi", 6.894_757_293_168)]),
     ([0, 0, 1, 0], &[("us", 1e-3), ("µs", 1e-3), ("μs", 1e-3), ("ms", 1.0), ("s", 1e3), ("sec", 1e3),
-        ("min", 6e4), ("h", 3.6e6)]),
+        ("min", 6e4), ("h", 3.6e6), ("msec", 1.0), ("millisecond", 1.0), ("milliseconds", 1.0),
+        ("secs", 1e3), ("second", 1e3), ("seconds", 1e3)]),
+    ([3, 1, 0, 0], &[("mJ", 1e3), ("J", 1e6)]),
     ([0, 0, -1, 0], &[("Hz", 1e-3), ("bpm", 1.0 / 6e4)]),
     ([2, 1, 0, 0], &[("uN", 1e-3), ("µN", 1e-3), ("mN", 1.0), ("N", 1e3), ("kN", 1e6), ("dyn", 0.01)]),
     ([1, 1, 2, 0], &[("kg", 1e6), ("g", 1e3), ("mg", 1.0)]),
@@ -157,6 +168,19 @@ impl Measure {
         } else {
             format!("Write {} with its unit, such as \"{}\"", self.name, self.example)
         }
+    }
+}
+
+/// A quantity in a unit that is known only at run time; an empty one is for a pure number.
+pub fn in_unit(text: &str, unit: &str) -> Result<f64> {
+    let Some((value, given)) = split(text) else {
+        refuse!("\"{text}\" does not start with a number");
+    };
+    let (given, wanted) = (parse_unit(given)?, parse_unit(unit)?);
+    match value * given.0 / wanted.0 {
+        value if given.1 == wanted.1 && value.is_finite() => Ok(value),
+        _ if unit.is_empty() => refuse!("\"{text}\" is not a pure number. Write one, with no unit"),
+        _ => refuse!("\"{text}\" cannot be turned into {unit}. Write it with such a unit"),
     }
 }
 

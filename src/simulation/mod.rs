@@ -6,6 +6,7 @@ mod model;
 mod probe;
 mod readings;
 mod snapshot;
+mod twins;
 mod unloading;
 
 pub use course::Course;
@@ -19,7 +20,7 @@ use std::rc::Rc;
 use inotrope_partition::Communicator;
 
 use crate::assembly::{CellAverage, Clock, Frame, Space, State};
-use crate::circulation::{CavityLaw, CavityState};
+use crate::circulation::{CavityLaw, CavityState, LoopFigures};
 use crate::domain::Domain;
 use crate::error::{Error, Result};
 use crate::fibres::FibreField;
@@ -171,6 +172,16 @@ impl Simulation {
         self.course.steps_done += 1;
         self.course.time = time;
         Ok(())
+    }
+
+    /// Those of the last whole beat, or of the whole run if it has no beats.
+    pub fn figures(&self, cavity: usize) -> Option<LoopFigures> {
+        LoopFigures::of(&self.history[cavity])
+    }
+
+    /// When the beat of [`Self::figures`] began.
+    pub fn last_beat_start(&self) -> f64 {
+        0.0
     }
 
     pub fn space(&self) -> &Rc<Space> {

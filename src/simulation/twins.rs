@@ -1,0 +1,1 @@
+//! Twins of a run, for sensitivities.
