@@ -5,8 +5,8 @@ use toml_edit::Value;
 use super::section::{Section, list_of, quantity_of};
 use crate::assembly::Spatial;
 use crate::error::{Error, Result};
-use crate::input::units::{Measure, NUMBER, TIME};
-use crate::input::{Curve, Formula, Shape, Table};
+use crate::input::units::{Measure, NUMBER, RATE, STRESS, STRESS_RATE, TIME};
+use crate::input::{Bestel, Curve, Formula, Shape, Table};
 use crate::material::laws::Sign::{Any, NotNegative, Positive};
 
 impl Section<'_> {
@@ -70,14 +70,14 @@ impl Section<'_> {
         } else if self.has("table") {
             self.tabulated(measure)?
         } else if self.has("shape") {
-            let is_arch = self.choice("shape", None, &[("sine-squared", true), ("ramp", false)])?;
-            let peak = self.quantity("peak", measure, Any)?;
-            let duration = self.quantity("duration", TIME, Positive)?;
-            let start = self.quantity_or("start", TIME, NotNegative, 0.0)?;
-            match is_arch {
-                true => Shape::SineSquared { peak, start, duration },
-                false => Shape::Points(vec![(start, 0.0), (start + duration, peak)]),
-            }
+            type Reader = fn(&mut Section, Measure) -> Result<Shape>;
+            let shapes: [(_, Reader); 4] = [
+                ("sine-squared", arch),
+                ("ramp", ramp),
+                ("bestel-activation", bestel_activation),
+                ("bestel-pressure", bestel_pressure),
+            ];
+            self.choice("shape", None, &shapes)?(self, measure)?
         } else {
             return Err(self.missing("shape", "A curve has a `shape`, a `table` or a `formula`"));
         };
@@ -126,6 +126,58 @@ impl Section<'_> {
         })?;
         Ok(std::array::from_fn(|i| std::array::from_fn(|j| rows[i][j].clone())))
     }
+}
+
+/// The peak, the duration and the start.
+fn pulse(table: &mut Section, measure: Measure) -> Result<[f64; 3]> {
+    Ok([
+        table.quantity("peak", measure, Any)?,
+        table.quantity("duration", TIME, Positive)?,
+        table.quantity_or("start", TIME, NotNegative, 0.0)?,
+    ])
+}
+
+fn arch(table: &mut Section, measure: Measure) -> Result<Shape> {
+    let [peak, duration, start] = pulse(table, measure)?;
+    Ok(Shape::SineSquared { peak, start, duration })
+}
+
+fn ramp(table: &mut Section, measure: Measure) -> Result<Shape> {
+    let [peak, duration, start] = pulse(table, measure)?;
+    Ok(Shape::Points(vec![(start, 0.0), (start + duration, peak)]))
+}
+
+/// Reads the keys that both of Bestel's curves have; `own` has the others.
+fn bestel(table: &mut Section, own: Bestel) -> Result<Shape> {
+    let model = Bestel {
+        t_sys: table.quantity("t_sys", TIME, NotNegative)?,
+        t_dias: table.quantity("t_dias", TIME, Positive)?,
+        gamma: table.quantity_or("gamma", TIME, Positive, 5.0)?,
+        alpha_max: table.quantity_or("alpha_max", RATE, Any, 0.005)?,
+        alpha_min: table.quantity_or("alpha_min", RATE, Any, -0.03)?,
+        ..own
+    };
+    Ok(Shape::Bestel(model.solve().map_err(|error| error.at(table.origin("")))?.into()))
+}
+
+fn bestel_activation(table: &mut Section, measure: Measure) -> Result<Shape> {
+    let sigma = table.quantity("sigma_0", measure, Any)?;
+    bestel(table, Bestel { sigma, ..Bestel::default() })
+}
+
+fn bestel_pressure(table: &mut Section, measure: Measure) -> Result<Shape> {
+    if measure.unit != STRESS.unit {
+        let cause = format!("this shape is a pressure, not {}. Choose another", measure.name);
+        return Err(table.error("shape", cause));
+    }
+    let own = Bestel {
+        alpha_pre: table.quantity("alpha_pre", RATE, Any)?,
+        alpha_mid: table.quantity("alpha_mid", RATE, Any)?,
+        sigma_pre: table.quantity("sigma_pre", STRESS_RATE, Any)?,
+        sigma: table.quantity("sigma_mid", STRESS, Any)?,
+        ..Bestel::default()
+    };
+    bestel(table, own)
 }
 
 pub fn formula(value: &Value) -> Result<Formula> {

@@ -3,16 +3,19 @@
 use super::curves::in_space;
 use super::section::Section;
 use crate::error::Result;
-use crate::fibres::{Angles, BayerRule, FibreSource, HelixRule, LongAxis, MeshFibres, Wall};
+use crate::fibres::{
+    Angles, BayerRule, EllipsoidRule, FibreSource, HelixRule, LongAxis, MeshFibres, Wall,
+};
 use crate::input::Curve;
-use crate::input::units::ANGLE;
-use crate::material::laws::Sign::Any;
+use crate::input::units::{ANGLE, LENGTH};
+use crate::material::laws::Sign::{Any, Positive};
 
 pub fn read(table: &mut Section) -> Result<FibreSource> {
     type Reader = fn(&mut Section) -> Result<FibreSource>;
-    let sources: [(_, Reader); 5] = [
+    let sources: [(_, Reader); 6] = [
         ("rule", rule),
         ("bayer", bayer),
+        ("ellipsoid", ellipsoid),
         ("mesh", from_mesh),
         ("constant", given),
         ("formula", given),
@@ -25,6 +28,10 @@ fn wall(table: &mut Section) -> Result<Wall> {
         endocardium: table.selection("endocardium")?,
         epicardium: table.selection("epicardium")?,
     })
+}
+
+fn optional_wall(table: &mut Section) -> Result<Option<Wall>> {
+    (table.has("endocardium") || table.has("epicardium")).then(|| wall(table)).transpose()
 }
 
 /// The keys `helix_…` and `sheet_…` for two sides of a wall. Without `usual` the helix is required.
@@ -87,14 +94,34 @@ fn bayer(table: &mut Section) -> Result<FibreSource> {
     Ok(FibreSource::Bayer(BayerRule { wall, base, long_axis, left, right, septum }))
 }
 
+fn ellipsoid(table: &mut Section) -> Result<FibreSource> {
+    let mut length = |key| table.quantity(key, LENGTH, Positive);
+    let inner = [length("inner_radius")?, length("inner_length")?];
+    let outer = [length("outer_radius")?, length("outer_length")?];
+    if (0..2).any(|i| outer[i] <= inner[i]) {
+        let cause =
+            "the wall has no thickness. Make both outer semi-axes longer than the inner ones";
+        return Err(table.error("", cause));
+    }
+    let centre = table.optional("centre", |table, key| table.vector(key, LENGTH, Any))?;
+    Ok(FibreSource::Ellipsoid(EllipsoidRule {
+        inner,
+        outer,
+        centre: centre.unwrap_or_default(),
+        axis: table.direction("long_axis")?,
+        wall: optional_wall(table)?,
+        angles: free_wall(table)?,
+        origin: table.origin(""),
+    }))
+}
+
 fn from_mesh(table: &mut Section) -> Result<FibreSource> {
     let field = |table: &mut Section, key: &str| {
         table.text(key, "Name a field of the mesh with three components")
     };
     let (fibre, sheet) = (field(table, "fibre")?, table.optional("sheet", field)?);
     let normal = if sheet.is_none() { table.optional("normal", field)? } else { None };
-    let wall =
-        (table.has("endocardium") || table.has("epicardium")).then(|| wall(table)).transpose()?;
+    let wall = optional_wall(table)?;
     let is_normal = normal.is_some();
     Ok(FibreSource::Mesh(MeshFibres {
         fibre,

@@ -124,6 +124,9 @@ fn ellipsoid(table: &mut Section) -> Result<Shape> {
         endocardium: radii(["inner_radius", "inner_length"], paper.endocardium)?,
         epicardium: radii(["outer_radius", "outer_length"], paper.epicardium)?,
         base: table.quantity_or("base_height", LENGTH, Any, paper.base)?,
+        apex_size: table
+            .optional("apex_size", |table, key| table.quantity(key, LENGTH, Positive))?,
+        layers: table.optional("layers", |table, key| table.count(key, None, 1))?,
     };
     Ok(Shape::Ellipsoid { dimensions, size: table.quantity_or("size", LENGTH, Positive, 7.0)? })
 }

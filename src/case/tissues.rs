@@ -111,6 +111,10 @@ fn passive(table: &mut Section, fibres: &FibreSource) -> Result<(Passive, Isocho
             ));
         }
     }
+    let scale = table.quantity_or("scale", NUMBER, Positive, 1.0)?;
+    for (value, constant) in constants.iter_mut().zip(law.constants) {
+        *value *= if constant.is_stress { scale } else { 1.0 };
+    }
     let usual = preset.map_or(law.isochoric, |preset| preset.isochoric);
     let usual = ISOCHORIC.iter().find(|(_, choice)| *choice == usual).map(|(name, _)| *name);
     let isochoric = table.choice("isochoric", usual, &ISOCHORIC)?;
@@ -123,11 +127,12 @@ fn passive(table: &mut Section, fibres: &FibreSource) -> Result<(Passive, Isocho
 
 fn switch(table: &mut Section, usual: Switch) -> Result<Switch> {
     let choices = [("sharp", Some(Switch::Sharp)), ("smooth", None), ("off", Some(Switch::Off))];
-    match table.choice(
-        "switch",
-        Some(if usual == Switch::Off { "off" } else { "sharp" }),
-        &choices,
-    )? {
+    let usual = match usual {
+        Switch::Sharp => "sharp",
+        Switch::Smooth { .. } => "smooth",
+        Switch::Off => "off",
+    };
+    match table.choice("switch", Some(usual), &choices)? {
         Some(switch) => Ok(switch),
         None => Ok(Switch::Smooth {
             steepness: table.quantity_or(

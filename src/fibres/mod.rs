@@ -1,11 +1,13 @@
 //! The fibre frame at any point of a rank's cells.
 
 mod bayer;
+mod ellipsoid;
 mod from_mesh;
 mod helix;
 mod wall;
 
 pub use bayer::BayerRule;
+pub use ellipsoid::EllipsoidRule;
 pub use from_mesh::MeshFibres;
 pub use helix::HelixRule;
 pub use wall::{Angles, LongAxis, Wall};
@@ -23,6 +25,7 @@ pub enum FibreSource {
     None,
     Rule(HelixRule),
     Bayer(BayerRule),
+    Ellipsoid(EllipsoidRule),
     Mesh(MeshFibres),
     /// Constants or formulas. The vectors need not be unit vectors, or quite at right angles.
     Given {
@@ -72,6 +75,7 @@ impl FibreSource {
             Self::None => Ok(Box::new(|_, _| Ok(Frame::AXES))),
             Self::Rule(rule) => rule.build(domain),
             Self::Bayer(rule) => rule.build(domain),
+            Self::Ellipsoid(rule) => rule.build(domain),
             Self::Mesh(fields) => fields.build(domain),
             Self::Given { fibre, sheet, depth, origin } => Ok(Box::new(move |cell, at| {
                 let point = geometry::interpolate(&domain.cells[cell].corners(), at);

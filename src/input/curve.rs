@@ -1,8 +1,10 @@
 //! Anything that varies in time: a shortening, a tension, a pressure.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use super::Formula;
+use super::bestel::BestelCurve;
 use crate::error::{Result, refuse};
 use crate::numerics::{Vector, between, show_point};
 
@@ -26,6 +28,7 @@ pub enum Shape {
     Points(Vec<(f64, f64)>),
     /// A formula, which may vary in space too, times the size of its unit.
     Formula(Formula, f64),
+    Bestel(Arc<BestelCurve>),
 }
 
 impl Curve {
@@ -54,6 +57,7 @@ impl Curve {
                 }
             }
             Shape::Formula(formula, unit) => unit * formula.at(point, time),
+            Shape::Bestel(curve) => curve.at(time),
         }
     }
 
@@ -96,6 +100,7 @@ impl Curve {
         };
         match &self.shape {
             Shape::SineSquared { peak, .. } => [peak.min(0.0), peak.max(0.0)],
+            Shape::Bestel(curve) => curve.range,
             Shape::Points(points) => extremes(&mut points.iter().map(|&(_, value)| value)),
             _ if self.varies_in_time() => extremes(&mut times.map(|time| self.at(point, time))),
             _ => extremes(&mut std::iter::once(self.at(point, 0.0))),

@@ -13,6 +13,7 @@ pub struct Preset {
     pub switch: Switch,
 }
 
+const HOLZAPFEL: &[f64] = &[0.059, 8.023, 18.472, 16.026, 2.481, 11.120, 0.216, 11.436];
 const GOKTEPE: &[f64] = &[0.496, 7.209, 15.193, 20.417, 3.283, 11.176, 0.662, 9.466];
 
 pub const PRESETS: &[Preset] = &[
@@ -28,9 +29,17 @@ pub const PRESETS: &[Preset] = &[
         name: "holzapfel2009",
         source: "Holzapfel and Ogden 2009, in the form of Pezzuto et al. 2014",
         law: &holzapfel_ogden::DESCRIPTION,
-        constants: &[0.059, 8.023, 18.472, 16.026, 2.481, 11.120, 0.216, 11.436],
+        constants: HOLZAPFEL,
         isochoric: Isochoric::All,
         switch: Switch::Sharp,
+    },
+    Preset {
+        name: "arostica2025",
+        source: "Aróstica et al. 2025, both benchmarks",
+        law: &holzapfel_ogden::DESCRIPTION,
+        constants: HOLZAPFEL,
+        isochoric: Isochoric::First,
+        switch: Switch::Smooth { steepness: Switch::USUAL_STEEPNESS },
     },
     Preset {
         name: "wang2013",

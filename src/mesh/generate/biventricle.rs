@@ -11,8 +11,13 @@ use crate::error::Result;
 use crate::mesh::RawMesh;
 use crate::numerics::{Vector, between};
 
-const LEFT: Ellipsoid =
-    Ellipsoid { endocardium: [24.0, 45.0], epicardium: [39.0, 50.0], base: 10.0 };
+const LEFT: Ellipsoid = Ellipsoid {
+    endocardium: [24.0, 45.0],
+    epicardium: [39.0, 50.0],
+    base: 10.0,
+    apex_size: None,
+    layers: None,
+};
 /// How far the right endocardium and epicardium reach along y.
 const RIGHT_REACH: [f64; 2] = [58.0, 62.0];
 /// The angles from +y at which they meet the left ventricle.

@@ -15,6 +15,36 @@ pub struct Ellipsoid {
     pub epicardium: [f64; 2],
     /// The height of the base above the equator.
     pub base: f64,
+    /// The cells' size along the wall at the apex, if they are to be smaller there.
+    pub apex_size: Option<f64>,
+    /// The cells across the wall, if their size is not to decide that.
+    pub layers: Option<usize>,
+}
+
+/// Cells that grow steadily along a meridian, from their size at the apex to the full one.
+struct Grading {
+    apex: f64,
+    full: f64,
+}
+
+impl Grading {
+    const GROWTH: f64 = 0.25;
+
+    fn size(&self, arc: f64) -> f64 {
+        self.full.min(self.apex + Self::GROWTH * arc)
+    }
+
+    /// ∫ ds/size from the apex.
+    fn cells(&self, arc: f64) -> f64 {
+        let size = self.size(arc);
+        (size / self.apex).ln() / Self::GROWTH + (arc - (size - self.apex) / Self::GROWTH) / size
+    }
+
+    /// The inverse of [`Self::cells`].
+    fn arc(&self, cells: f64) -> f64 {
+        let growing = cells.min((self.full / self.apex).ln() / Self::GROWTH);
+        self.apex * (Self::GROWTH * growing).exp_m1() / Self::GROWTH + (cells - growing) * self.full
+    }
 }
 
 /// One surface of the wall, from the apex to the base.
@@ -53,7 +83,13 @@ impl Ellipsoid {
     /// Barbarotta et al. 2017: a focal length of 29.1 mm, and ξ from 0.6 to 1.02.
     pub fn barbarotta() -> Self {
         let semi_axes = |xi: f64| [29.1 * xi.sinh(), 29.1 * xi.cosh()];
-        Self { endocardium: semi_axes(0.6), epicardium: semi_axes(1.02), base: 11.9 }
+        Self {
+            endocardium: semi_axes(0.6),
+            epicardium: semi_axes(1.02),
+            base: 11.9,
+            apex_size: None,
+            layers: None,
+        }
     }
 
     pub(super) fn meridian(&self, depth: f64) -> Meridian {
@@ -82,17 +118,24 @@ impl Ellipsoid {
         if self.base.abs() >= self.endocardium[1] {
             refuse!("the base plane misses the cavity. Move it nearer to the equator");
         }
+        let grading = Grading { apex: self.apex_size.unwrap_or(size), full: size };
+        if !(1e-3 * size..=size).contains(&grading.apex) {
+            refuse!("`apex_size` is out of range. Keep it between `size` and a thousandth of that");
+        }
         let middle = self.meridian(0.5);
         // Tall cells come out worse than flat ones, since the inner surface has the finer triangles.
-        let layers = pieces(self.thickness() + size / 4.0, size, 1);
+        let layers = self.layers.unwrap_or(pieces(self.thickness() + size / 4.0, size, 1));
         check_cell_count(
             7.0 * TAU * middle.short * middle.length() / size.powi(2) * layers as f64,
         )?;
-        let last = pieces(middle.length(), ROW_HEIGHT * size, 3);
-        let spacing = middle.length() / last as f64 / ROW_HEIGHT;
-        let girth = |ring: usize| TAU * middle.point(ring as f64 / last as f64, 0.0).x;
-        let segments =
-            (0..=last).map(|ring| pieces(girth(ring), spacing, if ring == 0 { 0 } else { 5 }));
+        let cells = grading.cells(middle.length());
+        let last = pieces(cells, ROW_HEIGHT, 3);
+        let arc = |ring: usize| grading.arc(cells * ring as f64 / last as f64);
+        let share = |ring: usize| (arc(ring) / middle.length()).min(1.0);
+        let spacing = |ring: usize| grading.size(arc(ring)) * cells / last as f64 / ROW_HEIGHT;
+        let girth = |ring: usize| TAU * middle.point(share(ring), 0.0).x;
+        let segments = (0..=last)
+            .map(|ring| pieces(girth(ring), spacing(ring), if ring == 0 { 0 } else { 5 }));
         let rings = Rings::new(&segments.collect::<Vec<_>>(), true);
 
         let mut mesh = RawMesh::named(&["BASE", "ENDO", "EPI"], 10, &["WALL"]);
@@ -100,7 +143,7 @@ impl Ellipsoid {
         for layer in 0..=layers {
             let meridian = self.meridian(layer as f64 / layers as f64);
             let place = |&(ring, turn): &(usize, f64)| {
-                let mut point = meridian.point(ring as f64 / last as f64, TAU * turn);
+                let mut point = meridian.point(share(ring), TAU * turn);
                 point.z = if ring == last { self.base } else { point.z };
                 mesh.add_point(point)
             };

@@ -80,6 +80,17 @@ mod tests {
     }
 
     #[test]
+    fn a_graded_ventricle_has_its_layers_and_small_cells_at_the_apex() {
+        let dimensions =
+            Ellipsoid { apex_size: Some(2.0), layers: Some(5), ..Ellipsoid::barbarotta() };
+        let mesh = Shape::Ellipsoid { dimensions, size: 8.0 }.generate().unwrap();
+        assert_sound(&mesh, 5.0);
+        let mut radii: Vec<f64> = mesh.points.iter().map(|point| point.xy().norm()).collect();
+        radii.sort_by(f64::total_cmp);
+        assert!(radii[5] == 0.0 && (1.0..2.0).contains(&radii[6]), "{:?}", &radii[..7]);
+    }
+
+    #[test]
     fn the_other_shapes_are_closed_and_fully_tagged() {
         for size in [12.0, 8.0, 5.0, 3.0] {
             assert_sound(&Shape::Biventricle { size }.generate().unwrap(), 5.0);

@@ -10,6 +10,7 @@ mod elements;
 mod goktepe;
 mod lab;
 mod pezzuto;
+mod regazzoni;
 mod rossi;
 
 pub use lab::{Check, Lab};
@@ -49,6 +50,7 @@ pub fn select(names: &[String], only_quick: bool) -> Result<Vec<&'static Experim
         rossi::EXPERIMENTS,
         goktepe::EXPERIMENTS,
         bourdarias::EXPERIMENTS,
+        regazzoni::EXPERIMENTS,
         elements::EXPERIMENTS,
     ];
     let all =

@@ -1,0 +1,3 @@
+//! Regazzoni et al. 2022: the closed circulation.
+
+pub const EXPERIMENTS: &[super::Experiment] = &[];
