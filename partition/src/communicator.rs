@@ -4,7 +4,12 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source};
+use mpi::traits::{
+    Communicator as _, CommunicatorCollectives, Destination, Equivalence, Root, Source,
+};
+
+/// MPI counts are 32-bit, so long messages go in pieces.
+const PIECE: usize = 1 << 30;
 
 /// Keeps MPI running until it is dropped.
 pub struct Session(Universe);
@@ -145,14 +150,38 @@ impl Communicator {
         incoming
     }
 
+    /// Sends to another rank, which must call [`Self::receive`]. Not collective. `tag` is positive.
+    pub fn send<T: Pod>(self, to: usize, tag: i32, values: &[T]) {
+        let (world, bytes) = (SimpleCommunicator::world(), cast_slice::<T, u8>(values));
+        // A piece that is not full ends the message.
+        for piece in 0..=bytes.len() / PIECE {
+            let piece = &bytes[piece * PIECE..bytes.len().min((piece + 1) * PIECE)];
+            world.process_at_rank(to as i32).send_with_tag(piece, tag);
+        }
+    }
+
+    /// What another rank sends with this tag. Not collective.
+    pub fn receive<T: Pod>(self, from: usize, tag: i32) -> Vec<T> {
+        let (world, mut values, mut done) = (SimpleCommunicator::world(), Vec::new(), 0);
+        loop {
+            let (message, status) = world.process_at_rank(from as i32).matched_probe_with_tag(tag);
+            let length = status.count(u8::equivalent_datatype()) as usize;
+            values.resize((done + length).div_ceil(size_of::<T>()), T::zeroed());
+            message
+                .matched_receive_into(&mut cast_slice_mut::<T, u8>(&mut values)[done..][..length]);
+            done += length;
+            if length < PIECE {
+                return values;
+            }
+        }
+    }
+
     /// Point-to-point messages whose sizes both sides already know.
     pub(crate) fn swap<'a, T: Pod>(
         self,
         sends: impl Iterator<Item = (usize, &'a [T])>,
         receives: impl Iterator<Item = (usize, &'a mut [T])>,
     ) {
-        // MPI counts are 32-bit, so long messages go in pieces.
-        const PIECE: usize = 1 << 30;
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
             let mut requests = Vec::new();
@@ -163,7 +192,7 @@ impl Communicator {
             }
             for (rank, values) in receives {
                 for piece in cast_slice_mut::<T, u8>(values).chunks_mut(PIECE) {
-                    world.process_at_rank(rank as i32).receive_into(piece);
+                    world.process_at_rank(rank as i32).receive_into_with_tag(piece, 0);
                 }
             }
             for request in requests {

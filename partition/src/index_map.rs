@@ -103,6 +103,32 @@ impl IndexMap {
         self.starts[rank] + number as u64
     }
 
+    /// The number of ranks whose nodes are ghosts here.
+    pub fn neighbours(&self) -> usize {
+        self.receives.len()
+    }
+
+    /// Adds each ghost's `width` values to its owner's. Only neighbours communicate.
+    pub fn add_to_owners<T: Pod + std::ops::AddAssign>(&self, values: &mut [T], width: usize) {
+        if self.sends.is_empty() && self.receives.is_empty() {
+            return;
+        }
+        let (owned, ghosts) = values.split_at_mut(self.owned * width);
+        let mut parts: Vec<Vec<T>> =
+            self.sends.iter().map(|(_, nodes)| vec![T::zeroed(); nodes.len() * width]).collect();
+        self.comm.swap(
+            self.receives
+                .iter()
+                .map(|(rank, at)| (*rank, &ghosts[at.start * width..at.end * width])),
+            self.sends.iter().zip(&mut parts).map(|((rank, _), part)| (*rank, &mut part[..])),
+        );
+        for ((_, nodes), part) in self.sends.iter().zip(&parts) {
+            for (&node, values) in nodes.iter().zip(part.chunks(width)) {
+                (0..width).for_each(|i| owned[node as usize * width + i] += values[i]);
+            }
+        }
+    }
+
     /// Overwrites each ghost's `width` values with its owner's. Only neighbours communicate.
     pub fn update_ghosts<T: Pod>(&self, values: &mut [T], width: usize) {
         if self.sends.is_empty() && self.receives.is_empty() {

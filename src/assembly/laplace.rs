@@ -1,7 +1,10 @@
 //! Laplace's equation with quadratic elements, for coordinates in the wall.
 
+use std::rc::Rc;
+
+use super::Tangent;
 use super::layout::{Field, Layout};
-use super::pattern::{Pattern, Tangent};
+use super::pattern::Pattern;
 use crate::domain::{Domain, Facet};
 use crate::element::{Basis, NODES, Shapes};
 use crate::error::{Error, Result};
@@ -11,8 +14,8 @@ use crate::numerics::Vector;
 
 pub struct Laplace<'a> {
     domain: &'a Domain,
-    layout: Layout,
-    pattern: Pattern,
+    layout: Rc<Layout>,
+    pattern: Rc<Pattern>,
 }
 
 struct Equations(Matrix, Preconditioner);
@@ -26,8 +29,8 @@ impl LinearSystem for Equations {
         self.1.apply(&self.0, b, x);
     }
 
-    fn preconditioner(&self) -> &Preconditioner {
-        &self.1
+    fn preconditioner(&self) -> Option<&Preconditioner> {
+        Some(&self.1)
     }
 }
 
@@ -39,7 +42,7 @@ impl<'a> Laplace<'a> {
             .iter()
             .flat_map(|cell| (0..NODES).map(|n| (cell.node_key(n), cell.owners[n])));
         let field = Field::new(domain.comm, 1, NODES, &named.collect::<Vec<_>>());
-        let layout = Layout::new(domain.comm, domain.cells.len(), vec![field]);
+        let layout = Layout::new(domain, vec![field]);
         Self { domain, pattern: Pattern::new(&layout), layout }
     }
 
@@ -58,24 +61,23 @@ impl<'a> Laplace<'a> {
         }
         field.nodes.update_ghosts(&mut known, 1);
 
-        let (mut matrix, mut load) = (self.pattern.matrix(&self.layout), vec![0.0; known.len()]);
+        let (mut tangent, mut load) = (Tangent::new(&self.pattern), vec![0.0; known.len()]);
         let moments = reference_moments();
-        matrix.edit(|own, other| {
-            let mut tangent = Tangent::new(&self.pattern, own, other);
-            for (index, cell) in self.domain.cells.iter().enumerate() {
-                let (corners, nodes) = (cell.corners(), nodes(index));
-                let to_cell = geometry::inverse_jacobian(&corners);
-                let metric = to_cell * to_cell.transpose() * geometry::volume(&corners);
-                for (a, b) in (0..NODES).flat_map(|a| (0..NODES).map(move |b| (a, b))) {
-                    let (row, column, entry) = (nodes[a], nodes[b], metric.dot(&moments[a][b]));
-                    if a == b || (known[row].is_nan() && known[column].is_nan()) {
-                        tangent.add_between::<1, 1>(row, column, |_, _| entry);
-                    } else if known[row].is_nan() {
-                        load[row] -= entry * known[column];
-                    }
+        for (index, cell) in self.domain.cells.iter().enumerate() {
+            let (corners, nodes) = (cell.corners(), nodes(index));
+            let to_cell = geometry::inverse_jacobian(&corners);
+            let metric = to_cell * to_cell.transpose() * geometry::volume(&corners);
+            for (a, b) in (0..NODES).flat_map(|a| (0..NODES).map(move |b| (a, b))) {
+                let (row, column, entry) = (nodes[a], nodes[b], metric.dot(&moments[a][b]));
+                if a == b || (known[row].is_nan() && known[column].is_nan()) {
+                    tangent.add_between::<1, 1>(row, column, |_, _| entry);
+                } else if known[row].is_nan() {
+                    load[row] -= entry * known[column];
                 }
             }
-        });
+        }
+        let mut matrix = self.pattern.matrix();
+        tangent.copy_to(&mut matrix);
         let mut preconditioner = Preconditioner::jacobi(&matrix);
         preconditioner.renew(&matrix)?;
         let mut values = vec![0.0; known.len()];

@@ -1,6 +1,10 @@
 //! Where each unknown stands: on this rank, among its rows, and among all ranks' rows.
 
+use std::rc::Rc;
+
 use inotrope_partition::{Communicator, IndexMap, Key};
+
+use crate::domain::Domain;
 
 /// One field of unknowns, with `width` of them at each node.
 pub struct Field {
@@ -41,13 +45,14 @@ pub struct Layout {
     pub comm: Communicator,
     pub fields: Vec<Field>,
     pub cells: usize,
+    owned_cells: usize,
     pub local_length: usize,
     pub rows: usize,
     pub blocks: usize,
 }
 
 impl Layout {
-    pub fn new(comm: Communicator, cells: usize, mut fields: Vec<Field>) -> Self {
+    pub fn new(domain: &Domain, mut fields: Vec<Field>) -> Rc<Self> {
         let (mut local_length, mut rows, mut blocks) = (0, 0, 0);
         for field in &mut fields {
             (field.start, field.first_row, field.first_block) = (local_length, rows, blocks);
@@ -55,7 +60,8 @@ impl Layout {
             rows += field.width * field.nodes.owned();
             blocks += field.nodes.local();
         }
-        Self { comm, fields, cells, local_length, rows, blocks }
+        let (comm, cells, owned_cells) = (domain.comm, domain.cells.len(), domain.owned_cells);
+        Rc::new(Self { comm, fields, cells, owned_cells, local_length, rows, blocks })
     }
 
     pub fn total(&self) -> u64 {
@@ -79,6 +85,34 @@ impl Layout {
             values[..field.rows().len()].copy_from_slice(&rows[field.rows()]);
             field.nodes.update_ghosts(values, field.width);
         }
+    }
+
+    /// Adds the values at ghosts in a local vector to their owners', and zeroes them. Collective.
+    pub fn add_to_owners(&self, local: &mut [f64]) {
+        for field in &self.fields {
+            let values = &mut local[field.start..][..field.width * field.nodes.local()];
+            field.nodes.add_to_owners(values, field.width);
+            values[field.rows().len()..].fill(0.0);
+        }
+    }
+
+    /// For each local node of the first field, whether cells of several ranks hold it. Collective.
+    pub fn shared_nodes(&self) -> Vec<bool> {
+        let (field, mut flags) = (&self.fields[0], vec![0u8; self.fields[0].nodes.local()]);
+        let in_ghosts = (self.owned_cells..self.cells).flat_map(|cell| field.of_cell(cell));
+        in_ghosts.for_each(|&node| flags[node as usize] = 1);
+        field.nodes.update_ghosts(&mut flags, 1);
+        flags.into_iter().map(|flag| flag == 1).collect()
+    }
+
+    /// Where each unknown of each owned cell stands in a local vector.
+    pub fn places_by_cell(&self) -> impl Iterator<Item = usize> {
+        (0..self.owned_cells).flat_map(move |cell| {
+            self.fields.iter().flat_map(move |field| {
+                let first = |&node: &u32| field.start + field.width * node as usize;
+                field.of_cell(cell).iter().map(first).flat_map(|first| first..first + field.width)
+            })
+        })
     }
 
     /// Takes this rank's rows from a local vector.

@@ -1,27 +1,31 @@
 //! The residual and its tangent on one rank's cells and ghosts.
 //!
 //! The residual is a list of [`Term`]s. A rank has every cell that touches a node it owns, so it
-//! completes its own rows without communication; what lands in the rows of ghosts is dropped.
+//! completes its own rows without communication. Only the body's residual, which is taken most
+//! often, leaves the ghost cells out and sends its forces to their owners instead.
 
 mod body;
 mod laplace;
 mod layout;
+mod linear_level;
 mod pattern;
 mod space;
 mod supports;
 mod system;
+mod tangent;
 mod terms;
 #[cfg(test)]
 mod tests;
 
 pub use body::{Body, CellAverage, Drive, Frame, Frames, Spatial, Tissue};
 pub use laplace::Laplace;
+pub use linear_level::LinearLevel;
+pub use pattern::Pattern;
 pub use space::{Dilatation, Element, Space};
 pub use supports::{Hold, Support};
 pub use system::{Loads, System};
+pub use tangent::Tangent;
 pub use terms::{Boundary, SpringDirection, SurfaceLoad};
-
-use pattern::Tangent;
 
 use crate::numerics::{Vector, between};
 
@@ -37,6 +41,8 @@ pub struct Clock {
     pub progress: f64,
     /// The share of the volumetric penalty that is withheld.
     pub softening: f64,
+    /// How far the activation's own time is ahead of `time`, after changes of heart rate.
+    pub lead: f64,
 }
 
 impl Clock {
@@ -47,6 +53,7 @@ impl Clock {
             activation: between(self.activation, end.activation, share),
             progress: between(self.progress, end.progress, share),
             softening: between(self.softening, end.softening, share),
+            lead: between(self.lead, end.lead, share),
         }
     }
 }

@@ -43,8 +43,8 @@ pub struct Space {
     pub element: Element,
     pub shapes: Shapes,
     pub(super) facet_shapes: FacetShapes,
-    pub(super) layout: Layout,
-    pub(super) pattern: Pattern,
+    pub(super) layout: Rc<Layout>,
+    pub pattern: Rc<Pattern>,
     pub(super) tissue_of_cell: Vec<usize>,
     has_multiplier: bool,
 }
@@ -77,7 +77,7 @@ impl Space {
         if has_multiplier {
             fields.push(field(1, 1, &|_, cell, _| inside(cell)));
         }
-        let layout = Layout::new(comm, domain.cells.len(), fields);
+        let layout = Layout::new(&domain, fields);
         Self {
             pattern: Pattern::new(&layout),
             shapes: Shapes::new(basis),
@@ -105,6 +105,28 @@ impl Space {
     /// The number of unknowns in all fields, on all ranks.
     pub fn unknowns(&self) -> u64 {
         self.layout.total()
+    }
+
+    /// This rank's rows as the values of each owned cell, which mean the same on any ranks. Collective.
+    pub fn to_cells(&self, rows: &[f64]) -> Vec<f64> {
+        let mut local = vec![0.0; self.layout.local_length];
+        self.layout.spread(rows, &mut local);
+        self.layout.places_by_cell().map(|place| local[place]).collect()
+    }
+
+    /// The inverse of [`Self::to_cells`]. Collective.
+    #[allow(clippy::wrong_self_convention)]
+    pub fn from_cells(&self, values: &[f64]) -> Vec<f64> {
+        let [mut local, mut counts] = [(); 2].map(|()| vec![0.0; self.layout.local_length]);
+        for (place, &value) in self.layout.places_by_cell().zip(values) {
+            (local[place], counts[place]) = (value, 1.0);
+        }
+        // A pressure node's owner may have it in ghost cells alone.
+        [&mut local, &mut counts].into_iter().for_each(|sums| self.layout.add_to_owners(sums));
+        local.iter_mut().zip(counts).for_each(|(sum, count)| *sum /= count);
+        let mut rows = vec![0.0; self.layout.rows];
+        self.layout.collect(&local, &mut rows);
+        rows
     }
 
     fn nodal_displacements(&self, state: &State, cell: usize) -> impl Iterator<Item = Vector> {

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::pattern::{Slot, Tangent};
+use super::Tangent;
+use super::pattern::Slot;
 use super::terms::{Patch, Restraint};
 use super::{Clock, Space};
 use crate::domain::Selection;
@@ -224,12 +225,8 @@ impl Supports {
     /// `least` is a floor for the stand-in diagonal, which otherwise matches its neighbours'.
     pub fn project_tangent(&self, tangent: &mut Tangent, least: f64) {
         for &(row, column, slot) in &self.blocks {
-            let (rows, columns) = (self.space.pattern.width(row), self.space.pattern.width(column));
-            let (values, stride) = tangent.block(row, slot);
-            let mut block =
-                Tensor::from_fn(
-                    |i, j| if i < rows && j < columns { values[i * stride + j] } else { 0.0 },
-                );
+            let values = &mut tangent.blocks_mut()[slot as usize];
+            let mut block = Tensor::from_row_slice(values);
             let size = least.max(block.trace().abs() / 3.0);
             if let Some(free) = self.projectors.get(&column) {
                 block *= free;
@@ -238,9 +235,7 @@ impl Supports {
                 block = free * block
                     + (Tensor::identity() - free) * if row == column { size } else { 0.0 };
             }
-            for i in 0..rows {
-                (0..columns).for_each(|j| values[i * stride + j] = block[(i, j)]);
-            }
+            values.copy_from_slice(block.transpose().as_slice());
         }
     }
 

@@ -4,8 +4,8 @@
 
 use std::rc::Rc;
 
+use super::Tangent;
 use super::body::assign_tissues;
-use super::pattern::Tangent;
 use super::supports::Supports;
 use super::terms::{Cavity, DeadLoad, Patch, Pressure, Restraint, RigidMultiplier, Spring};
 use super::{
@@ -15,7 +15,6 @@ use super::{
 use crate::domain::{Domain, Selection};
 use crate::error::{Error, Result, agree};
 use crate::input::Curve;
-use crate::native::petsc::Matrix;
 use crate::numerics::{Vector, dot, show};
 
 /// Everything that acts on the body from outside.
@@ -141,14 +140,14 @@ impl System {
         self.space.layout.rows
     }
 
+    /// They come first among the scalars.
+    pub fn cavities(&self) -> usize {
+        self.cavities
+    }
+
     /// The rows and the scalars.
     pub fn length(&self) -> usize {
         self.rows() + self.scalar_terms.len()
-    }
-
-    /// Collective.
-    pub fn matrix(&self) -> Matrix {
-        self.space.pattern.matrix(&self.space.layout)
     }
 
     pub fn is_symmetric(&self) -> bool {
@@ -176,16 +175,44 @@ impl System {
             .for_each(|t| t.set_clock(clock));
     }
 
+    /// Before the first residual of a step from one time to another.
+    pub fn begin_step(&mut self, _from: f64, _to: f64) {}
+
+    /// Ends a step at the state.
+    pub fn accept_step(&mut self) {}
+
+    /// What the steps so far have left, in vectors that are laid out like the solver's.
+    pub fn memory(&self) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    /// Takes up what [`Self::memory`] gave. Collective.
+    pub fn recall(&mut self, _memory: &[Vec<f64>]) {}
+
+    /// Collective.
+    pub fn set_state(&mut self, x: &[f64]) {
+        self.space.layout.spread(x, &mut self.state.fields);
+        self.state.scalars.copy_from_slice(&x[self.space.layout.rows..]);
+    }
+
+    /// Zeroes the held directions.
+    pub fn project(&self, change: &mut [f64]) {
+        self.supports.project(change);
+    }
+
     /// Imposes the supports on `x`, and makes it the state. The scalars' entries of `residual`
     /// get their measures. Collective, and so is a breakdown.
     pub fn residual(&mut self, x: &mut [f64], residual: &mut [f64]) -> Result<(), Breakdown> {
         let (rows, comm) = (self.rows(), self.space.domain.comm);
         self.supports.impose(x);
-        self.space.layout.spread(x, &mut self.state.fields);
-        self.state.scalars.copy_from_slice(&x[rows..]);
+        self.set_state(x);
         self.unbalanced.fill(0.0);
-        let outcome = Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms)
-            .try_for_each(|term| term.add_residual(&self.state, &mut self.unbalanced));
+        let mut outcome = self.body.add_residual(&self.state, &mut self.unbalanced);
+        self.space.layout.add_to_owners(&mut self.unbalanced);
+        for term in Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms).skip(1)
+        {
+            outcome = outcome.and(term.add_residual(&self.state, &mut self.unbalanced));
+        }
         if let Some(rank) = comm.first_with(outcome.is_err()) {
             let own =
                 outcome.err().map(|b| vec![b.place.x, b.place.y, b.place.z, b.inverted.into()]);
@@ -202,14 +229,14 @@ impl System {
         Ok(())
     }
 
-    /// The tangent at the state, into the two parts of a [`Matrix`].
-    pub fn tangent(&mut self, own: &mut [f64], other: &mut [f64]) {
-        let mut tangent = Tangent::new(&self.space.pattern, own, other);
+    /// The tangent at the state.
+    pub fn tangent(&mut self, tangent: &mut Tangent) {
+        tangent.clear();
         for term in Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms) {
-            term.add_tangent(&self.state, &mut tangent);
+            term.add_tangent(&self.state, tangent);
         }
         self.supports
-            .project_tangent(&mut tangent, self.body.stiffness() * self.space.domain.cell_length());
+            .project_tangent(tangent, self.body.stiffness() * self.space.domain.cell_length());
     }
 
     /// For each scalar, the residual's derivative in it, and its measure's derivative. Collective.

@@ -92,13 +92,9 @@ fn assert_tangent_matches(mut system: System, what: &str) {
     });
 
     system.residual(&mut x, &mut scratch).unwrap();
-    let (starts, columns) = system.space.pattern.compressed_rows();
-    let mut values = vec![0.0; columns.len()];
-    system.tangent(&mut values, &mut []);
-    let times_row = |row: &[_]| {
-        (row[0]..row[1]).map(|e| values[e as usize] * direction[columns[e as usize] as usize]).sum()
-    };
-    let mut product: Vec<f64> = starts.windows(2).map(times_row).collect();
+    let (mut tangent, mut product) = (super::Tangent::new(&system.space.pattern), vec![0.0; rows]);
+    system.tangent(&mut tangent);
+    tangent.multiply(&direction, &mut product);
     for (scalar, [column, row]) in system.border().into_iter().enumerate() {
         add_scaled(&mut product, direction[rows + scalar], &column);
         product.push(dot(&row, &direction[..rows]));

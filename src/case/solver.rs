@@ -4,19 +4,35 @@ use super::section::Section;
 use crate::error::Result;
 use crate::input::units::NUMBER;
 use crate::material::laws::Sign::Positive;
-use crate::solver::{LinearMethod, Settings};
+use crate::solver::{CoarseMethod, LinearMethod, Settings};
+
+const USUAL_OVERLAP: usize = 2;
 
 pub fn read(table: &mut Section, is_static: bool) -> Result<Settings> {
     let methods = [
         ("auto", None),
         ("schwarz", Some(LinearMethod::Schwarz)),
         ("direct", Some(LinearMethod::Direct)),
+        ("multigrid", Some(LinearMethod::Multigrid)),
     ];
-    let method = table.choice("linear", Some("auto"), &methods)?;
-    let overlap = if method == Some(LinearMethod::Direct) {
-        0
-    } else {
-        table.count("overlap", Some(2), 0)?
+    let mut method = table.choice("linear", Some("auto"), &methods)?;
+    let overlap = match method {
+        Some(LinearMethod::Schwarz) => table.count("overlap", Some(USUAL_OVERLAP), 0)?,
+        None if table.has("overlap") => table.count("overlap", None, 0)?,
+        _ => USUAL_OVERLAP,
+    };
+    // Only Schwarz has an overlap, so another than the usual one asks for it.
+    method = method.or((overlap != USUAL_OVERLAP).then_some(LinearMethod::Schwarz));
+    let levels = [
+        ("auto", None),
+        ("direct", Some(CoarseMethod::Direct)),
+        ("algebraic", Some(CoarseMethod::Algebraic)),
+        ("none", Some(CoarseMethod::None)),
+    ];
+    let coarse = match method {
+        Some(LinearMethod::Schwarz) => table.choice("coarse", Some("auto"), &levels)?,
+        Some(LinearMethod::Multigrid) => table.choice("coarse", Some("auto"), &levels[..3])?,
+        _ => None,
     };
     let mut fraction = |key, default, least: f64| match table
         .quantity_or(key, NUMBER, Positive, default)?
@@ -28,5 +44,5 @@ pub fn read(table: &mut Section, is_static: bool) -> Result<Settings> {
     let linear_tolerance =
         fraction("linear_tolerance", if is_static { 1e-3 } else { 3e-2 }, 1e-12)?;
     let most_iterations = table.count("max_iterations", Some(25), 1)?;
-    Ok(Settings { method, overlap, tolerance, linear_tolerance, most_iterations })
+    Ok(Settings { method, coarse, overlap, tolerance, linear_tolerance, most_iterations })
 }

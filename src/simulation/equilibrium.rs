@@ -1,18 +1,25 @@
 //! Keeps a body in equilibrium as its loads change, by as many increments as that takes.
 //! The increments only lead the way: the equations at the end of a step are the same.
 
+mod moment;
+
+pub use moment::Laws;
+
+use moment::{Moment, Path, greatest, linear};
+
 use crate::assembly::{Breakdown, Clock, Dilatation, System};
 use crate::circulation::CavityLaw;
 use crate::error::{Error, Result};
-use crate::native::petsc::Matrix;
-use crate::numerics::{add_scaled, between, show, show_point};
-use crate::solver::{Failure, Newton, Predictor, Problem, Settings, Structure};
+use crate::numerics::{add_scaled, between, dot, show, show_point};
+use crate::solver::{Failure, Newton, Predictor, Settings, Structure};
 
 pub struct Equilibrium {
     pub system: System,
     pub newton: Newton,
     pub clock: Clock,
     x: Vec<f64>,
+    /// For a twin, the way from its leader's solution to its own, which is what it predicts.
+    offset: Option<Vec<f64>>,
     predictor: Predictor,
     /// The greatest size that each field has had.
     magnitudes: Vec<f64>,
@@ -21,91 +28,25 @@ pub struct Equilibrium {
     pub cuts: usize,
 }
 
-/// The equations at one moment.
-struct Moment<'a> {
-    system: &'a mut System,
-    /// For the cavities; the other scalars hold their measures at zero.
-    laws: &'a [CavityLaw],
-    magnitudes: &'a [f64],
-    tolerance: f64,
-}
-
-impl Moment<'_> {
-    fn all_laws(&self) -> impl Iterator<Item = CavityLaw> {
-        let rest = std::iter::repeat(CavityLaw::volume(0.0));
-        self.laws.iter().copied().chain(rest).take(self.system.measures.len())
-    }
-}
-
-fn greatest(system: &System, x: &[f64], earlier: &[f64]) -> Vec<f64> {
-    let mut magnitudes = system.magnitudes(x);
-    magnitudes.iter_mut().zip(earlier).for_each(|(now, earlier)| *now = now.max(*earlier));
-    magnitudes
-}
-
-impl Problem for Moment<'_> {
-    fn residual(&mut self, x: &mut [f64], residual: &mut [f64]) -> Result<(), Breakdown> {
-        self.system.residual(x, residual)?;
-        for (place, CavityLaw { a, b, c }) in (self.system.rows()..).zip(self.all_laws()) {
-            residual[place] = a * residual[place] + b * x[place] - c;
-        }
-        Ok(())
-    }
-
-    fn tangent(&mut self, matrix: &mut Matrix) {
-        matrix.edit(|own, other| self.system.tangent(own, other));
-    }
-
-    fn border(&self) -> Vec<[Vec<f64>; 2]> {
-        self.system.border()
-    }
-
-    fn slopes(&self) -> Vec<[f64; 2]> {
-        self.all_laws().map(|law| [law.a, law.b]).collect()
-    }
-
-    fn weigh(&mut self, x: &[f64], weights: &mut [f64]) {
-        // A body that hardly moves is solved to this share of its size: rounding allows no more.
-        const RESOLUTION: f64 = 1e-11;
-        let magnitudes = greatest(self.system, x, self.magnitudes);
-        self.system.weigh(x, &magnitudes, RESOLUTION / self.tolerance, weights);
-    }
-
-    fn regularisation(&self) -> Option<Vec<f64>> {
-        self.system.regularisation()
-    }
-}
-
-/// The straight way from one clock and set of cavity laws to another.
-struct Path {
-    clocks: [Clock; 2],
-    /// The laws at the end, each with the right-hand side that it has at the start.
-    laws: Vec<(CavityLaw, f64)>,
-}
-
-impl Path {
-    fn at(&self, share: f64) -> (Clock, Vec<CavityLaw>) {
-        let laws = self
-            .laws
-            .iter()
-            .map(|&(law, start)| CavityLaw { c: between(start, law.c, share), ..law });
-        (self.clocks[0].towards(self.clocks[1], share), laws.collect())
-    }
+/// Where a solution stands on a run's path: the load rises, and then the time.
+fn place(clock: Clock) -> f64 {
+    clock.load + clock.time
 }
 
 /// Every method is collective.
 impl Equilibrium {
     pub fn new(system: System, settings: Settings) -> Result<Self> {
         let structure = Structure {
-            rows: system.rows(),
+            space: system.space.clone(),
             scalars: system.measures.len(),
             is_symmetric: system.is_symmetric(),
             needs_pivoting: system.needs_pivoting(),
         };
         Ok(Self {
-            newton: Newton::new(system.space.domain.comm, system.matrix(), structure, settings)?,
+            newton: Newton::new(structure, settings)?,
             x: vec![0.0; system.length()],
             system,
+            offset: None,
             clock: Clock::default(),
             predictor: Predictor::default(),
             magnitudes: Vec::new(),
@@ -121,11 +62,14 @@ impl Equilibrium {
         self.clock.softening = 0.997;
     }
 
-    /// Moves on by `stride` times the length of the steps before.
     pub fn advance(&mut self, clock: Clock, laws: &[CavityLaw], stride: f64) -> Result<()> {
+        self.advance_coupled(clock, &linear(laws), stride)
+    }
+
+    pub fn advance_coupled(&mut self, clock: Clock, laws: Laws, _stride: f64) -> Result<()> {
         self.clock.progress = 0.0;
-        let guess = self.predictor.guess(stride, |change| self.newton.norm(change));
-        self.follow(&self.path_to(clock, laws), guess)
+        self.system.begin_step(self.clock.time, clock.time);
+        self.follow(&self.path_to(clock, laws), self.predictor.guess(place(clock)))
     }
 
     /// Loads a body at rest, trying `guess` first, and returns the solution.
@@ -136,12 +80,42 @@ impl Equilibrium {
         guess: Option<Vec<f64>>,
     ) -> Result<Vec<f64>> {
         self.soften();
-        self.follow(&self.path_to(clock, laws), guess).map(|()| self.x.clone())
+        self.follow(&self.path_to(clock, &linear(laws)), guess).map(|()| self.x.clone())
+    }
+
+    pub fn change_laws(&mut self, laws: &[CavityLaw]) -> Result<()> {
+        self.change_laws_coupled(&linear(laws))
     }
 
     /// Solves the same step again.
-    pub fn change_laws(&mut self, laws: &[CavityLaw]) -> Result<()> {
+    pub fn change_laws_coupled(&mut self, laws: Laws) -> Result<()> {
         self.follow(&self.path_to(self.clock, laws), None)
+    }
+
+    pub fn shadow(&mut self, leader: &mut Self, clock: Clock, laws: &[CavityLaw]) -> Result<()> {
+        self.shadow_coupled(leader, clock, &linear(laws))
+    }
+
+    /// Repeats the step that `leader`, a minutely different body, has just taken. It is a linear
+    /// solve with the leader's preconditioner, and leaves both with the same residual.
+    pub fn shadow_coupled(&mut self, leader: &mut Self, clock: Clock, laws: Laws) -> Result<()> {
+        if matches!(self.system.space.element.dilatation, Dilatation::Augmented { .. }) {
+            return Err(Error::input(
+                "the augmented Lagrangian has no sensitivities. Use another element",
+            ));
+        }
+        self.system.begin_step(self.clock.time, clock.time);
+        self.magnitudes.clone_from(&leader.magnitudes);
+        let (path, guess) = (self.path_to(clock, laws), self.predictor.guess(place(clock)));
+        let mut offset = guess.or(self.offset.take()).unwrap_or_else(|| vec![0.0; self.x.len()]);
+        let mut x = leader.x.clone();
+        let outcome = self.at(&path, 1.0, |_, now| {
+            leader.newton.shadow(now, &leader.x, &mut offset)?;
+            add_scaled(&mut x, 1.0, &offset);
+            leader.newton.residual(now, &mut x)
+        });
+        (self.x, self.offset, self.clock) = (x, Some(offset), clock);
+        outcome.map(drop).map_err(|failure| self.explain(failure, &path, 1.0))
     }
 
     /// Ends a step. After a kink, the steps before it say nothing of those to come.
@@ -149,16 +123,60 @@ impl Equilibrium {
         if had_kink {
             self.predictor.forget();
         }
-        self.predictor.record(&self.x);
+        let (comm, x) = (self.system.space.domain.comm, self.offset.as_ref().unwrap_or(&self.x));
+        self.predictor.record(comm, place(self.clock), x, self.newton.weights());
+        self.system.accept_step();
     }
 
-    fn path_to(&self, clock: Clock, laws: &[CavityLaw]) -> Path {
-        let (volumes, pressures) = (&self.system.measures, &self.system.state.scalars);
-        let laws = laws
-            .iter()
-            .enumerate()
-            .map(|(i, &law)| (law, law.a * volumes[i] + law.b * pressures[i]));
-        Path { clocks: [self.clock, clock], laws: laws.collect() }
+    /// `[i][j]` is ∂V_i/∂p_j at the solution, with the clock held.
+    pub fn compliances(&mut self) -> Result<Vec<Vec<f64>>> {
+        let (rows, count, mut x) = (self.system.rows(), self.system.cavities(), self.x.clone());
+        let held: Vec<_> = x[rows..][..count].iter().map(|&p| CavityLaw::pressure(p)).collect();
+        let (laws, border, comm) =
+            (linear(&held), self.system.border(), self.system.space.domain.comm);
+        let path = self.path_to(self.clock, &laws);
+        let solved = self.at(&path, 1.0, |newton, now| {
+            let (here, mut compliances) = (newton.residual(now, &mut x)?, vec![Vec::new(); count]);
+            for j in 0..count {
+                let unit = (0..x.len()).map(|place| f64::from(place == rows + j)).collect();
+                let change = newton.linear_correction(now, [&x, &here], unit)?;
+                (0..count).for_each(|i| {
+                    compliances[i].push(comm.sum(dot(&border[i][1], &change[..rows])))
+                });
+                newton.residual(now, &mut x)?;
+            }
+            Ok(compliances)
+        });
+        solved.map_err(|failure| self.explain(failure, &path, 1.0))
+    }
+
+    /// The solution, then what the system keeps of earlier steps.
+    pub fn memory(&self) -> Vec<Vec<f64>> {
+        std::iter::once(self.x.clone()).chain(self.system.memory()).collect()
+    }
+
+    /// Returns to what [`Self::memory`] gave at `clock`.
+    pub fn recall(&mut self, clock: Clock, mut memory: Vec<Vec<f64>>) -> Result<()> {
+        let comm = self.system.space.domain.comm;
+        self.system.recall(&memory[1..]);
+        (self.x, self.clock) = (memory.swap_remove(0), clock);
+        if comm.any(self.predictor.latest() != Some(&self.x)) {
+            self.predictor.forget();
+            self.predictor.record(comm, place(clock), &self.x, self.newton.weights());
+        }
+        self.magnitudes = greatest(&self.system, &self.x, &self.magnitudes);
+        self.system.set_clock(&clock);
+        let mut residual = self.x.clone();
+        self.system.residual(&mut self.x, &mut residual).map_err(|Breakdown { place, .. }| {
+            Error::input(format!(
+                "the stored state does not fit the cell near {} mm",
+                show_point(&place)
+            ))
+        })
+    }
+
+    fn path_to<'a>(&self, clock: Clock, laws: Laws<'a>) -> Path<'a> {
+        Path::new(&self.system, [self.clock, clock], laws)
     }
 
     /// Gives `work` the solver and the equations at a share of the path.
@@ -168,10 +186,9 @@ impl Equilibrium {
         share: f64,
         work: impl FnOnce(&mut Newton, &mut Moment) -> T,
     ) -> T {
-        let (clock, laws) = path.at(share);
-        self.system.set_clock(&clock);
+        self.system.set_clock(&path.clocks[0].towards(path.clocks[1], share));
         let Self { system, newton, magnitudes, tolerance, .. } = self;
-        work(newton, &mut Moment { system, laws: &laws, magnitudes, tolerance: *tolerance })
+        work(newton, &mut Moment { system, path, share, magnitudes, tolerance: *tolerance })
     }
 
     /// Shortens an increment that fails, and lengthens one that was easy.
@@ -223,10 +240,9 @@ impl Equilibrium {
             let here = newton.residual(now, &mut x)?;
             residual
                 .iter_mut()
-                .zip(here)
+                .zip(&here)
                 .for_each(|(ahead, here)| *ahead = here + (*ahead - here) / NUDGE);
-            newton.linearise(now)?;
-            let correction = newton.linear_correction(now, &x, residual)?;
+            let correction = newton.linear_correction(now, [&x, &here], residual)?;
             add_scaled(&mut x, -1.0, &correction);
             Ok(x)
         })

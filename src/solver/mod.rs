@@ -2,36 +2,69 @@
 //!
 //! A vector holds a rank's rows, then the scalars, which are the same on all ranks.
 
-mod factor;
+mod bordered;
+mod direct;
 mod ledger;
 mod linear;
 mod newton;
+mod preconditioners;
 mod predictor;
-mod substitution;
 mod work;
 
-pub use linear::{LinearMethod, Structure};
-pub use newton::{Newton, Settings};
+pub use bordered::Border;
+pub use newton::Newton;
+pub use preconditioners::{CoarseMethod, LinearMethod};
 pub use predictor::Predictor;
 pub use work::{Work, timed};
 
-use crate::assembly::Breakdown;
+use std::rc::Rc;
+
+use crate::assembly::{Breakdown, Space, Tangent};
 use crate::error::Error;
-use crate::native::petsc::Matrix;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// For both, `None` leaves the choice to the solver.
+    pub method: Option<LinearMethod>,
+    pub coarse: Option<CoarseMethod>,
+    /// Layers of nodes by which Schwarz subdomains overlap.
+    pub overlap: usize,
+    /// The error left in a solution, relative to its size.
+    pub tolerance: f64,
+    /// The most that one linear solve may leave of its error.
+    pub linear_tolerance: f64,
+    pub most_iterations: usize,
+}
+
+/// The unknowns, and what the terms say of their tangent.
+pub struct Structure {
+    pub space: Rc<Space>,
+    pub scalars: usize,
+    pub is_symmetric: bool,
+    pub needs_pivoting: bool,
+}
 
 /// Every method is collective.
 pub trait Problem {
     /// May correct the entries of `x` that are prescribed.
     fn residual(&mut self, x: &mut [f64], residual: &mut [f64]) -> Result<(), Breakdown>;
 
-    /// The tangent of the rows in the fields, where the last residual was taken.
-    fn tangent(&mut self, matrix: &mut Matrix);
+    /// The tangent of the rows in the fields at `x`, and its border.
+    fn linearise(&mut self, x: &[f64], tangent: &mut Tangent) -> Border;
 
-    /// For each scalar: the rows' derivative in it, and the gradient of its measure m.
-    fn border(&self) -> Vec<[Vec<f64>; 2]>;
-
-    /// For each scalar s: a and b of its equation a m + b s = c.
+    /// For each scalar s and its measure m: the slopes of its equation in m and in s, where the
+    /// last residual was taken.
     fn slopes(&self) -> Vec<[f64; 2]>;
+
+    /// Zeroes the entries of a change that are prescribed.
+    fn project(&self, change: &mut [f64]);
+
+    /// The multiple of a change over which a difference of residuals is most exact.
+    fn nudge(&self, change: &[f64]) -> f64;
 
     /// Weights under which the norm of a change to `x` is its relative size.
     fn weigh(&mut self, x: &[f64], weights: &mut [f64]);

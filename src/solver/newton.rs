@@ -3,27 +3,11 @@
 //! It judges a state by the correction that it still needs, not by its residual: the residual of
 //! a nearly incompressible body says little about its error.
 
-use inotrope_partition::Communicator;
-
 use super::ledger::Ledger;
-use super::linear::{Linear, LinearMethod, Structure};
-use super::{Failure, Problem, Work, timed};
+use super::linear::{Linear, Point};
+use super::{Failure, Problem, Settings, Structure, Work, timed};
 use crate::error::Result;
-use crate::native::petsc::Matrix;
 use crate::numerics::add_scaled;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// `None` leaves the choice to the solver.
-    pub method: Option<LinearMethod>,
-    /// Layers of nodes by which Schwarz subdomains overlap.
-    pub overlap: usize,
-    /// The error left in a solution, relative to its size.
-    pub tolerance: f64,
-    /// The most that one linear solve may leave of its error.
-    pub linear_tolerance: f64,
-    pub most_iterations: usize,
-}
 
 /// Every method is collective.
 pub struct Newton {
@@ -33,30 +17,28 @@ pub struct Newton {
     ledger: Ledger,
     /// The last correction over the preconditioner's estimate of it.
     understatement: f64,
-    /// Whether the preconditioner was made from the present tangent.
+    /// Whether the preconditioner was made at the present point.
     is_fresh: bool,
+    /// The residual that the last solution was left with.
+    remainder: Vec<f64>,
 }
 
-/// A residual, and the preconditioner's estimate of the correction for it.
+/// A right-hand side, and the preconditioner's estimate of the correction for it.
 struct Defect {
     residual: Vec<f64>,
     estimate: Vec<f64>,
 }
 
 impl Newton {
-    pub fn new(
-        comm: Communicator,
-        matrix: Matrix,
-        structure: Structure,
-        settings: Settings,
-    ) -> Result<Self> {
+    pub fn new(structure: Structure, settings: Settings) -> Result<Self> {
         Ok(Self {
-            linear: Linear::new(comm, matrix, structure, settings.method, settings.overlap)?,
+            linear: Linear::new(structure, settings)?,
             settings,
             work: Work::default(),
-            ledger: Ledger::new(comm.max(structure.rows as f64)),
+            ledger: Ledger::default(),
             understatement: 1.0,
             is_fresh: false,
+            remainder: Vec::new(),
         })
     }
 
@@ -64,9 +46,9 @@ impl Newton {
         self.linear.describe()
     }
 
-    /// The relative size of a change, as in the last solve.
-    pub fn norm(&self, change: &[f64]) -> f64 {
-        self.linear.norm(change)
+    /// Under these the norm of a change is its relative size, as in the last solve.
+    pub fn weights(&self) -> &[f64] {
+        self.linear.weights()
     }
 
     pub fn residual(
@@ -81,107 +63,133 @@ impl Newton {
         Ok(residual)
     }
 
-    fn defect(&mut self, residual: Vec<f64>) -> Defect {
-        Defect { estimate: self.linear.estimate(&residual, &mut self.work), residual }
+    fn defect(&mut self, problem: &dyn Problem, residual: Vec<f64>) -> Defect {
+        Defect { estimate: self.linear.estimate(problem, &residual, &mut self.work), residual }
     }
 
-    /// Takes the tangent where the last residual was taken.
-    pub fn linearise(&mut self, problem: &mut dyn Problem) -> Result<()> {
-        self.linear.linearise(problem, &mut self.work);
-        self.is_fresh = false;
-        if self.ledger.is_due { self.renew(problem) } else { Ok(()) }
-    }
-
-    fn renew(&mut self, problem: &dyn Problem) -> Result<()> {
-        self.ledger.renew();
-        self.is_fresh = true;
-        self.linear.renew(problem, &mut self.work)
-    }
-
-    /// The change to take from `x` for which the present tangent predicts a zero `residual`.
-    pub fn linear_correction(
+    /// Starts at `x`, where the last residual was taken.
+    fn start(
         &mut self,
         problem: &mut dyn Problem,
         x: &[f64],
         residual: Vec<f64>,
-    ) -> Result<Vec<f64>, Failure> {
-        self.linear.adapt(problem, x);
-        let mut defect = self.defect(residual);
-        self.correction(problem, &mut defect, self.settings.linear_tolerance)
+    ) -> Result<Defect> {
+        self.linear.move_to(problem, x);
+        self.is_fresh = false;
+        if self.ledger.is_due() {
+            self.renew(problem, x)?;
+        }
+        Ok(self.defect(problem, residual))
     }
 
-    /// Renews the preconditioner if it fails, and replaces it if a new one does.
+    fn renew(&mut self, problem: &mut dyn Problem, x: &[f64]) -> Result<()> {
+        self.ledger.renew(self.linear.price());
+        self.is_fresh = true;
+        self.linear.renew(problem, x, &mut self.work)
+    }
+
+    /// The change to take from a solution for which its tangent predicts a zero `residual`.
+    /// A preconditioner that fails here, where the body stands in equilibrium, is replaced.
+    pub fn linear_correction(
+        &mut self,
+        problem: &mut dyn Problem,
+        point: Point,
+        residual: Vec<f64>,
+    ) -> Result<Vec<f64>, Failure> {
+        let Defect { residual, mut estimate } = self.start(problem, point[0], residual)?;
+        loop {
+            match self.correction(
+                problem,
+                point,
+                (&residual, &mut estimate),
+                self.settings.linear_tolerance,
+            ) {
+                Err(Failure::Singular) if self.linear.fall_back()? => {
+                    self.renew(problem, point[0])?
+                }
+                outcome => return outcome,
+            }
+            estimate = self.linear.estimate(problem, &residual, &mut self.work);
+        }
+    }
+
+    /// Renews the preconditioner if an old one fails.
     fn correction(
         &mut self,
-        problem: &dyn Problem,
-        defect: &mut Defect,
+        problem: &mut dyn Problem,
+        point: Point,
+        (residual, estimate): (&[f64], &mut Vec<f64>),
         tolerance: f64,
     ) -> Result<Vec<f64>, Failure> {
-        const MOST_WHEN_FRESH: usize = 1000;
         loop {
-            let limit =
-                if self.is_fresh { MOST_WHEN_FRESH } else { self.ledger.patience(tolerance) };
-            if self.linear.norm(&defect.estimate).is_finite() {
-                let both = [&defect.residual[..], &defect.estimate];
+            let counts = self.ledger.iterations(tolerance, self.is_fresh);
+            if self.linear.norm(estimate).is_finite() {
+                let system = (point, [residual, estimate]);
                 let (correction, outcome) =
-                    self.linear.solve(both, tolerance, limit, &mut self.work)?;
+                    self.linear.solve(problem, system, tolerance, counts, &mut self.work)?;
+                if super::knob("LOG", 0.0) > 0.0 {
+                    eprintln!(
+                        "   fresh {} its {} tol {:.1e} red {:.1e} est {:.1e} corr {:.1e}",
+                        self.is_fresh,
+                        outcome.iterations,
+                        tolerance,
+                        outcome.reduction,
+                        self.linear.norm(estimate),
+                        self.linear.norm(&correction)
+                    );
+                }
                 if outcome.converged || self.is_fresh && outcome.reduction < 0.1 {
                     self.ledger.record(outcome.iterations, outcome.reduction, self.is_fresh);
                     return Ok(correction);
                 }
             }
-            if self.is_fresh && !self.linear.fall_back()? {
+            if self.is_fresh {
                 return Err(Failure::Singular);
             }
-            self.renew(problem)?;
-            defect.estimate = self.linear.estimate(&defect.residual, &mut self.work);
+            self.renew(problem, point[0])?;
+            *estimate = self.linear.estimate(problem, residual, &mut self.work);
         }
     }
 
     /// Returns the number of corrections. On success the problem's last residual is that of `x`.
     pub fn solve(&mut self, problem: &mut dyn Problem, x: &mut Vec<f64>) -> Result<usize, Failure> {
-        let outcome = self.iterate(problem, x);
-
-        self.ledger.is_due |= outcome.is_err();
-        outcome
+        self.iterate(problem, x).inspect_err(|_| self.ledger.distrust())
     }
 
     fn iterate(&mut self, problem: &mut dyn Problem, x: &mut Vec<f64>) -> Result<usize, Failure> {
         let Settings { tolerance, linear_tolerance, most_iterations, .. } = self.settings;
         let residual = self.residual(problem, x)?;
-        self.linear.adapt(problem, x);
-        let mut is_linearised = self.ledger.is_due;
-        if is_linearised {
-            self.linearise(problem)?;
-        }
-        let (mut defect, mut corrections) = (self.defect(residual), 0);
+        let (mut defect, mut corrections) = (self.start(problem, x, residual)?, 0);
         loop {
             let error = self.linear.norm(&defect.estimate) * self.understatement;
             if error <= tolerance {
+                if super::knob("LOG", 0.0) > 0.0 {
+                    eprintln!("done {corrections} error {error:.1e}");
+                }
+                self.remainder = defect.residual;
                 return Ok(corrections);
             }
             if corrections == most_iterations {
                 return Err(Failure::Diverged);
             }
-            if !is_linearised {
-                let is_renewed = self.ledger.is_due;
-                self.linearise(problem)?;
-                if is_renewed {
-                    defect = self.defect(defect.residual);
-                }
+            if self.ledger.is_due() && !self.is_fresh {
+                self.renew(problem, x)?;
+                defect = self.defect(problem, defect.residual);
             }
-            let wanted = (0.5 * tolerance / error).max(linear_tolerance).min(0.3);
-            let correction = self.correction(problem, &mut defect, wanted)?;
+            let wanted =
+                (super::knob("AIM", 0.5) * tolerance / error).max(linear_tolerance).min(0.3);
+            let (point, known) =
+                ([x, &defect.residual[..]], (&defect.residual[..], &mut defect.estimate));
+            let correction = self.correction(problem, point, known, wanted)?;
             (corrections, self.work.nonlinear) = (corrections + 1, self.work.nonlinear + 1);
             match self.take_step(problem, x, &correction, &defect) {
-                Ok(next) => (defect, is_linearised) = (next, false),
+                Ok(next) => (defect, self.is_fresh) = (next, false),
                 Err(failure) if self.is_fresh => return Err(failure),
                 // An old preconditioner can misjudge a good step, or lead to a poor one.
                 Err(_) => {
-                    self.renew(problem)?;
+                    self.ledger.distrust();
                     let residual = self.residual(problem, x)?;
-                    self.linear.adapt(problem, x);
-                    (defect, is_linearised) = (self.defect(residual), true);
+                    defect = self.start(problem, x, residual)?;
                 }
             }
         }
@@ -200,15 +208,18 @@ impl Newton {
         for share in shares {
             let mut trial = x.clone();
             add_scaled(&mut trial, -share, correction);
-            let new = match self.residual(problem, &mut trial) {
-                Ok(residual) => self.defect(residual),
+            let residual = match self.residual(problem, &mut trial) {
+                Ok(residual) => residual,
                 Err(breakdown) => {
                     failure = breakdown;
                     continue;
                 }
             };
-            self.linear.adapt(problem, &trial);
-            let before = self.linear.norm(&old.estimate);
+            self.linear.move_to(problem, &trial);
+            let (new, before) = (self.defect(problem, residual), self.linear.norm(&old.estimate));
+            if super::knob("LOG", 0.0) > 0.0 {
+                eprintln!("      share {share} after {:.1e}", self.linear.norm(&new.estimate));
+            }
             if self.linear.norm(&new.estimate) < before {
                 self.understatement = (self.linear.norm(correction) / before).max(1.0);
                 *x = trial;
@@ -216,5 +227,39 @@ impl Newton {
             }
         }
         Err(failure)
+    }
+
+    /// Gives a problem that differs minutely from the last one the same residual as that was left
+    /// with at `solution`. `offset` is the way from there, and starts as a guess.
+    pub fn shadow(
+        &mut self,
+        twin: &mut dyn Problem,
+        solution: &[f64],
+        offset: &mut [f64],
+    ) -> Result<(), Failure> {
+        // A difference of solutions needs fewer digits than a solution, and one solve gains three.
+        const LEAST_REDUCTION: f64 = 1e-3;
+        let accuracy = (30.0 * self.settings.tolerance).max(1e-7);
+        for _ in 0..4 {
+            let mut x = solution.to_vec();
+            add_scaled(&mut x, 1.0, offset);
+            let residual = self.residual(twin, &mut x)?;
+            let mut excess = residual.clone();
+            add_scaled(&mut excess, -1.0, &self.remainder);
+            let Defect { residual: excess, mut estimate } = self.start(twin, &x, excess)?;
+            let error = self.linear.norm(&estimate);
+            let wanted = accuracy * error.max(self.linear.norm(offset)) / error;
+            if error > 0.0 && wanted < 1.0 || error.is_nan() {
+                let tolerance = wanted.clamp(LEAST_REDUCTION, 0.3);
+                let correction =
+                    self.correction(twin, [&x, &residual], (&excess, &mut estimate), tolerance)?;
+                add_scaled(&mut x, -1.0, &correction);
+            }
+            (0..x.len()).for_each(|i| offset[i] = x[i] - solution[i]);
+            if error == 0.0 || wanted >= LEAST_REDUCTION {
+                break;
+            }
+        }
+        Ok(())
     }
 }

@@ -1,49 +1,98 @@
-//! Guesses the next solution from the last few, at an order that their smoothness supports.
+//! Guesses the next solution from the last few: Newton's series, with each term weighted by how
+//! well it served in the step before.
 
-use crate::numerics::add_scaled;
+use inotrope_partition::Communicator;
+use nalgebra::{DMatrix, DVector};
 
-const HIGHEST_ORDER: usize = 5;
+use crate::numerics::{add_scaled, dot};
 
-/// The backward differences of solutions at equal steps; the first is the last solution itself.
+const HIGHEST_ORDER: usize = 6;
+
 #[derive(Default)]
-pub struct Predictor(Vec<Vec<f64>>);
+pub struct Predictor {
+    /// Where the last solutions stand on their path, the latest first.
+    places: Vec<f64>,
+    /// Their divided differences, from the latest solution itself on.
+    differences: Vec<Vec<f64>>,
+    /// The share of each term, from the first order on, that would have guessed the latest best.
+    shares: Vec<f64>,
+}
 
 impl Predictor {
     /// For after a kink, such as a valve event.
     pub fn forget(&mut self) {
-        self.0.clear();
+        *self = Self::default();
     }
 
-    pub fn record(&mut self, x: &[f64]) {
+    pub fn latest(&self) -> Option<&Vec<f64>> {
+        self.differences.first()
+    }
+
+    /// The factor on each divided difference, from the first order on, in the series at `place`.
+    fn factors(&self, place: f64) -> impl Iterator<Item = f64> {
+        self.places.iter().take(self.places.len().saturating_sub(1)).scan(
+            1.0,
+            move |factor, earlier| {
+                *factor *= place - earlier;
+                Some(*factor)
+            },
+        )
+    }
+
+    /// Errors count under `weights`. Collective.
+    pub fn record(&mut self, comm: Communicator, place: f64, x: &[f64], weights: &[f64]) {
+        if self.places.first().is_some_and(|&latest| place <= latest) {
+            self.forget();
+        }
+        self.fit(comm, place, x, weights);
         let mut difference = x.to_vec();
-        for old in &mut self.0 {
+        for (old, earlier) in self.differences.iter_mut().zip(&self.places) {
             std::mem::swap(old, &mut difference);
-            difference
-                .iter_mut()
-                .zip(old)
-                .for_each(|(earlier, later)| *earlier = *later - *earlier);
+            let inverse = 1.0 / (place - earlier);
+            difference.iter_mut().zip(old).for_each(|(old, new)| *old = (*new - *old) * inverse);
         }
-        if self.0.len() <= HIGHEST_ORDER {
-            self.0.push(difference);
-        }
+        self.places.insert(0, place);
+        self.differences.push(difference);
+        let highest = super::knob("ORDER", HIGHEST_ORDER as f64) as usize;
+        self.places.truncate(highest + 1);
+        self.differences.truncate(highest + 1);
     }
 
-    /// Newton's backward series for `steps` ahead, cut where its terms stop shrinking.
-    pub fn guess(&self, steps: f64, norm: impl Fn(&[f64]) -> f64) -> Option<Vec<f64>> {
-        let [last, _, ..] = &self.0[..] else {
-            return None;
+    /// Least squares, with a pull towards the plain series, whose first term is always whole.
+    fn fit(&mut self, comm: Communicator, place: f64, x: &[f64], weights: &[f64]) {
+        let weighted = |(values, factor): (&Vec<f64>, f64)| -> Vec<f64> {
+            values.iter().zip(weights).map(|(value, weight)| value * weight * factor).collect()
         };
-        let (mut guess, mut factor, mut previous) = (last.clone(), 1.0, f64::INFINITY);
-        for (order, difference) in self.0.iter().enumerate().skip(1) {
-            let size = norm(difference);
-            if size > 0.7 * previous && order > 2 {
-                break;
-            }
-            factor *= (steps + order as f64 - 1.0) / order as f64;
-            add_scaled(&mut guess, factor, difference);
-            previous = size;
+        let terms: Vec<_> =
+            self.differences.iter().skip(1).zip(self.factors(place)).map(weighted).collect();
+        let [_, fitted @ ..] = &terms[..] else { return };
+        let mut miss: Vec<f64> =
+            (0..x.len()).map(|i| (x[i] - self.differences[0][i]) * weights[i]).collect();
+        terms.iter().for_each(|term| add_scaled(&mut miss, -1.0, term));
+        let count = fitted.len();
+        let mut sums = DMatrix::from_fn(count, count + 1, |i, j| {
+            if j < i { 0.0 } else { dot(&fitted[i], fitted.get(j).unwrap_or(&miss)) }
+        });
+        comm.sum_each(sums.as_mut_slice());
+        let pull = super::knob("PULL", 0.02);
+        let gram = DMatrix::from_fn(count, count, |i, j| {
+            sums[(i.min(j), i.max(j))] * if i == j { 1.0 + pull } else { 1.0 }
+        });
+        let changes =
+            gram.cholesky().map_or(DVector::zeros(count), |gram| gram.solve(&sums.column(count)));
+        self.shares = [1.0].into_iter().chain(changes.iter().map(|change| 1.0 + change)).collect();
+    }
+
+    pub fn guess(&self, place: f64) -> Option<Vec<f64>> {
+        let [latest, terms @ ..] = &self.differences[..] else { return None };
+        let mut guess = latest.clone();
+        // A term that has not served yet is trusted if the one before it was right.
+        let untried = self.shares.last().map_or(1.0, |&last| f64::from((0.7..1.3).contains(&last)));
+        let shares = self.shares.iter().copied().chain([untried]);
+        for ((term, factor), share) in terms.iter().zip(self.factors(place)).zip(shares) {
+            add_scaled(&mut guess, factor * share, term);
         }
-        Some(guess)
+        (!terms.is_empty()).then_some(guess)
     }
 }
 
@@ -52,13 +101,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_cubic_is_continued_exactly() {
-        let cubic = |t: f64| 1.0 + t + 0.1 * t * t + 0.001 * t.powi(3);
+    fn a_cubic_is_continued_exactly_from_uneven_steps() {
+        let cubic = |t: f64| [1.0 + t + 0.1 * t * t + 0.001 * t.powi(3), 2.0 - t * t, t.powi(3)];
         let mut predictor = Predictor::default();
-        (0..8).for_each(|step| predictor.record(&[cubic(f64::from(step))]));
-        for ahead in [1.0, 0.4] {
-            let guess = predictor.guess(ahead, |x| x[0].abs()).unwrap();
-            assert!((guess[0] - cubic(7.0 + ahead)).abs() < 1e-12);
+        for time in [0.0, 1.0, 1.5, 3.0, 4.0, 4.2, 6.0, 7.0] {
+            predictor.record(Communicator::ALONE, time, &cubic(time), &[1.0; 3]);
+        }
+        for time in [8.0, 7.4] {
+            let guess = predictor.guess(time).unwrap();
+            (0..3).for_each(|i| assert!((guess[i] - cubic(time)[i]).abs() < 1e-8, "{guess:?}"));
         }
     }
 }

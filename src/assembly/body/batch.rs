@@ -1,4 +1,4 @@
-//! Cells of one tissue, side by side in SIMD lanes.
+//! Cells of one tissue, all owned or all ghosts, side by side in SIMD lanes.
 
 use super::Frames;
 use crate::assembly::Space;
@@ -26,9 +26,10 @@ impl Batch {
         for tissue in 0..tissues {
             let cells =
                 (0..space.domain.cells.len()).filter(|&c| space.tissue_of_cell[c] == tissue);
-            batches.extend(
-                cells.collect::<Vec<_>>().chunks(BATCH).map(|c| Self::new(space, tissue, c)),
-            );
+            let (owned, ghosts): (Vec<_>, Vec<_>) =
+                cells.partition(|&c| c < space.domain.owned_cells);
+            let chunks = owned.chunks(BATCH).chain(ghosts.chunks(BATCH));
+            batches.extend(chunks.map(|cells| Self::new(space, tissue, cells)));
         }
         batches
     }
@@ -40,7 +41,7 @@ impl Batch {
             cells: std::array::from_fn(|lane| cells[lane.min(cells.len() - 1)]),
             nodes: Default::default(),
             reference: Default::default(),
-            slots: [[[Slot::NONE; NODES]; BATCH]; NODES],
+            slots: [[[0; NODES]; BATCH]; NODES],
         };
         for (lane, index) in batch.cells.into_iter().enumerate() {
             let (cell, nodes) = (&space.domain.cells[index], space.displacement().of_cell(index));

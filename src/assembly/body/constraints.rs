@@ -4,7 +4,7 @@
 //! The energy gains −p (J − Θ) + U(Θ), with the dilatation Θ condensed out, and −q h/2.
 
 use super::Body;
-use crate::assembly::pattern::Tangent;
+use crate::assembly::Tangent;
 use crate::assembly::{Dilatation, State};
 use crate::element::NodeVectors;
 use crate::material::{Collagen, STRAINS, VOLUME};

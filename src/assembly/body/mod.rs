@@ -17,7 +17,7 @@ use std::rc::Rc;
 use batch::Batch;
 use drive::Activations;
 
-use super::pattern::Tangent;
+use super::Tangent;
 use super::{Breakdown, Clock, Dilatation, Space, State, Term};
 use crate::element::{
     Basis, Deformation, NODES, NodeVectors, PointGeometry, PointResponse, Stiffening, deform,
@@ -196,8 +196,12 @@ impl Term for Body {
         self.activations.set(&self.space, &self.tissues, &self.batches, clock);
     }
 
+    /// Of the owned cells alone.
     fn add_residual(&mut self, state: &State, residual: &mut [f64]) -> Result<(), Breakdown> {
         for index in 0..self.batches.len() {
+            if self.batches[index].cells[0] >= self.space.domain.owned_cells {
+                continue;
+            }
             self.evaluate::<false>(index, state);
             let (batch, forces) = (&self.batches[index], self.forces(index));
             self.check(batch, &forces)?;
@@ -225,11 +229,10 @@ impl Term for Body {
             stiffen(&self.space.shapes, geometry, deformation, response, symmetric, stiffening);
             for a in 0..nodes {
                 for lane in 0..batch.count.min(BATCH) {
-                    let row = batch.nodes[a][lane] as usize;
                     for (block, &slot) in
                         stiffening.matrix[a].iter().zip(&batch.slots[a][lane]).take(nodes)
                     {
-                        tangent.add::<3, 3>(row, slot, |i, j| block[i][j][lane]);
+                        tangent.add::<3, 3>(slot, |i, j| block[i][j][lane]);
                     }
                 }
             }

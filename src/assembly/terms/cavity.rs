@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Patch;
-use crate::assembly::pattern::Tangent;
+use crate::assembly::Tangent;
 use crate::assembly::{Breakdown, ScalarTerm, State, Term, add_at};
 use crate::numerics::{UnionFind, Vector, add_scaled};
 

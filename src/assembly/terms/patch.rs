@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::assembly::pattern::{Slot, Tangent};
+use crate::assembly::Tangent;
+use crate::assembly::pattern::Slot;
 use crate::assembly::{Space, State};
 use crate::domain::{Facet, Selection};
 use crate::element::FACET_NODES;
@@ -60,7 +61,7 @@ impl Triangle {
     pub fn add_blocks(&self, tangent: &mut Tangent, block: impl Fn(usize, usize) -> Tensor) {
         for a in 0..FACET_NODES {
             for b in 0..FACET_NODES {
-                tangent.add_tensor(self.nodes[a], self.slots[a][b], &block(a, b));
+                tangent.add_tensor(self.slots[a][b], &block(a, b));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A pressure that follows the surface: P N = −p cof(F) N.
 
 use super::Patch;
-use crate::assembly::pattern::Tangent;
+use crate::assembly::Tangent;
 use crate::assembly::{Breakdown, Clock, State, Term};
 use crate::element::{FACET_NODES, FACET_POINTS};
 use crate::error::Result;

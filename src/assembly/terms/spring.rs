@@ -1,7 +1,7 @@
 //! A bed of springs: P N = −K u.
 
 use super::{Patch, Restraint};
-use crate::assembly::pattern::Tangent;
+use crate::assembly::Tangent;
 use crate::assembly::{Breakdown, State, Term};
 use crate::element::FACET_NODES;
 use crate::numerics::{Tensor, Vector};

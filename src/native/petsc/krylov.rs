@@ -11,7 +11,7 @@ pub trait LinearSystem {
     fn multiply(&mut self, x: &[f64], y: &mut [f64]);
     fn precondition(&mut self, b: &[f64], x: &mut [f64]);
     /// What `-ksp_view` describes.
-    fn preconditioner(&self) -> &Preconditioner;
+    fn preconditioner(&self) -> Option<&Preconditioner>;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -90,6 +90,11 @@ impl Krylov {
         Ok(this)
     }
 
+    /// The one that a solve uses when it is asked for `wanted`.
+    pub fn tolerance(&self, wanted: f64) -> f64 {
+        self.user_tolerance.unwrap_or(wanted)
+    }
+
     fn tolerances(&self) -> (f64, f64, f64, Index) {
         let mut all = (0.0, 0.0, 0.0, 0);
         // SAFETY: the handle is live.
@@ -109,7 +114,7 @@ impl Krylov {
         limit: usize,
     ) -> Result<Outcome> {
         let (tolerance, limit) =
-            (self.user_tolerance.unwrap_or(tolerance), self.user_limit.unwrap_or(limit as Index));
+            (self.tolerance(tolerance), self.user_limit.unwrap_or(limit as Index));
         let (_, absolute, divergence, _) = self.tolerances();
         let context: *mut c_void = (&raw mut system).cast();
         let (mut pc, mut reason, mut iterations) = (null_mut(), 0, 0);
@@ -154,7 +159,11 @@ unsafe extern "C" fn precondition(pc: sys::PC, b: sys::Vec, x: sys::Vec) -> sys:
 
 unsafe extern "C" fn view(pc: sys::PC, viewer: sys::PetscViewer) -> sys::PetscErrorCode {
     // SAFETY: PETSc views the solver only inside `KSPSolve`, where the context is set.
-    unsafe { sys::PCView((*subdomain::context::<Context>(pc)).preconditioner().handle, viewer) }
+    unsafe {
+        (*subdomain::context::<Context>(pc))
+            .preconditioner()
+            .map_or(0, |inner| sys::PCView(inner.handle, viewer))
+    }
 }
 
 impl Drop for Krylov {

@@ -13,7 +13,6 @@ pub type Index = sys::PetscInt;
 pub struct Matrix {
     pub(super) handle: sys::Mat,
     pub(super) vectors: VectorPair,
-    pub(super) block: usize,
     /// The entries in this rank's own columns and in the others, each with their number.
     parts: Vec<(sys::Mat, usize)>,
 }
@@ -55,7 +54,7 @@ impl Matrix {
             };
             parts.into_iter().map(entries).collect()
         };
-        Self { handle, vectors: VectorPair::new(rows as usize, block), block, parts }
+        Self { handle, vectors: VectorPair::new(rows as usize, block), parts }
     }
 
     /// Gives `edit` the values in this rank's own columns, and those in the others.

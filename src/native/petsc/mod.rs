@@ -126,6 +126,12 @@ fn has_option(name: &CStr) -> bool {
     found == flag(true)
 }
 
+/// Whether one of the user's options starts with one of these.
+pub fn has_option_among(prefixes: &[&str]) -> bool {
+    let is_among = |option: &String| prefixes.iter().any(|prefix| option.starts_with(prefix));
+    USER_OPTIONS.with_borrow(|options| options.iter().any(is_among))
+}
+
 /// The user's options that nothing has read so far.
 pub fn unused_options() -> Vec<String> {
     let is_unused = |option: &&String| {

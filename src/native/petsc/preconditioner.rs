@@ -19,8 +19,7 @@ pub enum Factorisation {
 #[derive(Clone, Copy)]
 pub enum Subdomains {
     Pivoted(Factorisation),
-    /// Makes a solver, given the matrix's block size.
-    Custom(fn(usize) -> Box<dyn SubdomainSolver>),
+    Custom(fn() -> Box<dyn SubdomainSolver>),
 }
 
 /// It keeps what it made of the matrix until [`Self::renew`]. Every method is collective.
@@ -67,6 +66,20 @@ impl Preconditioner {
         this.with_user_options()
     }
 
+    /// Smoothed aggregation, which keeps the rigid motions of nodes at these coordinates.
+    /// Its options start with `-coarse_`.
+    pub fn algebraic_multigrid(matrix: &Matrix, positions: &[f64]) -> Result<Self> {
+        let (this, mut motions) = (Self::new(matrix, c"gamg"), null_mut());
+        // SAFETY: the vector has the matrix's layout, and the matrix keeps its own reference.
+        matrix.vectors.lend(positions, &mut positions.to_vec(), |positions, _| unsafe {
+            require(sys::MatNullSpaceCreateRigidBody(positions, &mut motions));
+            require(sys::MatSetNearNullSpace(matrix.handle, motions));
+            require(sys::MatNullSpaceDestroy(&mut motions));
+            require(sys::PCSetOptionsPrefix(this.handle, c"coarse_".as_ptr()));
+        });
+        this.with_user_options()
+    }
+
     /// One factorisation, spread over the ranks.
     pub fn direct(matrix: &Matrix, factorisation: Factorisation) -> Result<Self> {
         let mut this = Self::new(matrix, c"lu");
@@ -85,7 +98,7 @@ impl Preconditioner {
             require(sys::PCSetReusePreconditioner(self.handle, flag(false)));
             attempt(sys::PCSetUp(self.handle))?;
             if let Some(subdomains) = self.subdomains.take() {
-                self.equip(subdomains, matrix.block)?;
+                self.equip(subdomains)?;
             }
             attempt(sys::PCSetUpOnBlocks(self.handle))?;
             require(sys::PCSetReusePreconditioner(self.handle, flag(true)));
@@ -94,7 +107,7 @@ impl Preconditioner {
     }
 
     /// Chooses the subdomains' solver, unless the user did.
-    fn equip(&self, subdomains: Subdomains, block: usize) -> Result<()> {
+    fn equip(&self, subdomains: Subdomains) -> Result<()> {
         let (mut is_schwarz, mut count, mut solvers) = (flag(false), 0, null_mut());
         // SAFETY: after its set-up, additive Schwarz has `count` solvers on sequential matrices.
         unsafe {
@@ -111,7 +124,7 @@ impl Preconditioner {
                 let mut pc = null_mut();
                 require(sys::KSPGetPC(solver, &mut pc));
                 match subdomains {
-                    Subdomains::Custom(make) => subdomain::install(pc, make(block)),
+                    Subdomains::Custom(make) => subdomain::install(pc, make()),
                     Subdomains::Pivoted(factorisation) => {
                         factorise_with(pc, factorisation);
                         attempt(sys::PCSetFromOptions(pc))?;

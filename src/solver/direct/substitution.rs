@@ -4,10 +4,7 @@
 //! packed into one stream, in the order of use, as 16-bit integers with a scale for each column.
 //! Rounding L leaves L D Lᵀ symmetric and as definite as it was.
 
-use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 use pulp::{Arch, Simd, WithSimd};
-
-type Symbolic = SymbolicSupernodalCholesky<usize>;
 
 /// Columns that are taken together, so that the vector is read once for all of them.
 const COLUMNS: usize = 6;
@@ -31,108 +28,113 @@ struct Tile([[i16; ROWS]; COLUMNS]);
 
 #[derive(Default)]
 pub struct PackedFactor {
+    /// The own rows of each front. They follow each other in the vector, from its start.
+    widths: Vec<usize>,
     strips: Vec<Strip>,
     tiles: Vec<Tile>,
-    /// One supernode's entries of the vector: `ROWS` spare ones, its own, then its pattern's.
+    /// One front's entries of the vector: `ROWS` spare ones, its own, then those below.
     panel: Vec<f32>,
 }
 
-/// A supernode's own rows, that number rounded up to whole strips, and the rows below.
-#[inline(always)]
-fn supernode(symbolic: &Symbolic, index: usize) -> (std::ops::Range<usize>, usize, &[usize]) {
-    let own = symbolic.supernode_begin()[index]..symbolic.supernode_end()[index];
-    (own.clone(), own.len().next_multiple_of(COLUMNS), symbolic.supernode(index).pattern())
+/// For each strip of a front, the number of rows under its square part.
+fn heights(own: usize, below: usize) -> impl Iterator<Item = usize> {
+    (0..own.div_ceil(COLUMNS)).rev().map(move |later| later * COLUMNS + below)
 }
 
 impl PackedFactor {
-    /// `values` has each supernode as a dense block by columns, with D on its diagonal.
-    pub fn fill(&mut self, symbolic: &Symbolic, values: &[f32]) {
+    /// Empties it, with room for fronts of these own rows and rows below.
+    pub fn restart(&mut self, sizes: impl Iterator<Item = [usize; 2]>) {
+        let (mut tiles, mut longest) = (0, 0);
+        for [own, below] in sizes {
+            tiles += heights(own, below).map(|height| height.div_ceil(ROWS)).sum::<usize>();
+            longest = longest.max(own + below);
+        }
+        self.widths.clear();
         self.strips.clear();
-        self.tiles.clear();
-        self.panel.resize(ROWS + symbolic.nrows() + COLUMNS, 0.0);
-        let mut rest = Vec::new();
+        self.tiles.resize(tiles, Tile([[0; ROWS]; COLUMNS]));
+        self.panel.resize(2 * ROWS + longest + COLUMNS, 0.0);
+    }
+
+    /// `block` has a front's own columns, with D on the diagonal.
+    pub fn push(&mut self, own: usize, below: usize, block: &[f32]) {
+        self.widths.push(own);
         Arch::new().dispatch(
             #[inline(always)]
             || {
-                for index in 0..symbolic.n_supernodes() {
-                    let (own, width, pattern) = supernode(symbolic, index);
-                    let (block, height) =
-                        (&values[symbolic.col_ptr_for_val()[index]..], own.len() + pattern.len());
-                    for first in (0..width).step_by(COLUMNS) {
-                        let (last, start) = (own.len().min(first + COLUMNS), self.tiles.len());
-                        let below = width - first - COLUMNS + pattern.len();
-                        self.tiles.resize(start + below.div_ceil(ROWS), Tile([[0; ROWS]; COLUMNS]));
-                        let (square, inverse_pivots, scales) = Default::default();
-                        let mut strip = Strip {
-                            square,
-                            inverse_pivots,
-                            scales,
-                            tiles: start..self.tiles.len(),
-                        };
-                        for (k, column) in
-                            block[first * height..last * height].chunks(height).enumerate()
-                        {
-                            strip.square[k][..last - first].copy_from_slice(&column[first..last]);
-                            strip.inverse_pivots[k] = 1.0 / column[first + k];
-                            rest.clear();
-                            rest.resize(below.next_multiple_of(ROWS) - below, 0.0);
-                            rest.extend_from_slice(&column[last..own.len()]);
-                            rest.resize(below.next_multiple_of(ROWS) - pattern.len(), 0.0);
-                            rest.extend_from_slice(&column[own.len()..]);
-                            strip.scales[k] = round(&rest, &mut self.tiles[start..], k);
-                        }
-                        self.strips.push(strip);
+                for (first, height) in (0..).step_by(COLUMNS).zip(heights(own, below)) {
+                    let last = own.min(first + COLUMNS);
+                    let start = self.strips.last().map_or(0, |strip| strip.tiles.end);
+                    let (square, inverse_pivots, scales) = Default::default();
+                    let tiles = start..start + height.div_ceil(ROWS);
+                    let rest = &mut self.panel[..ROWS * tiles.len()];
+                    let mut strip = Strip { square, inverse_pivots, scales, tiles };
+                    let (top, bottom) = (rest.len() - height, rest.len() - below);
+                    rest[..bottom].fill(0.0);
+                    for k in 0..last - first {
+                        let column = &block[(first + k) * (own + below)..][..own + below];
+                        strip.square[k][k..last - first].copy_from_slice(&column[first + k..last]);
+                        strip.inverse_pivots[k] = 1.0 / column[first + k];
+                        rest[top..][..own - last].copy_from_slice(&column[last..own]);
+                        rest[bottom..].copy_from_slice(&column[own..]);
+                        strip.scales[k] = round(rest, &mut self.tiles[start..], k);
                     }
+                    self.strips.push(strip);
                 }
             },
         );
     }
 
-    /// Overwrites `x` with (L D Lᵀ)⁻¹ x.
-    pub fn solve(&mut self, symbolic: &Symbolic, x: &mut [f32]) {
-        Arch::new().dispatch(Substitution { factor: self, symbolic, x });
+    /// Overwrites `x` with (L D)⁻¹ x, or else with L⁻ᵀ x. `below` has each front's later nodes.
+    pub fn substitute<const FORWARD: bool>(&mut self, below: &[Vec<u32>], x: &mut [f32]) {
+        Arch::new().dispatch(Substitution::<FORWARD> { factor: self, below, x });
     }
 }
 
-struct Substitution<'a> {
+struct Substitution<'a, const FORWARD: bool> {
     factor: &'a mut PackedFactor,
-    symbolic: &'a Symbolic,
+    below: &'a [Vec<u32>],
     x: &'a mut [f32],
 }
 
-impl WithSimd for Substitution<'_> {
+impl<const FORWARD: bool> WithSimd for Substitution<'_, FORWARD> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { factor: PackedFactor { strips, tiles, panel }, symbolic, x } = self;
-        let mut done = 0;
-        for index in 0..symbolic.n_supernodes() {
-            let (own, width, pattern) = supernode(symbolic, index);
-            let panel = &mut panel[..ROWS + width + pattern.len()];
-            panel[ROWS..].fill(0.0);
-            panel[ROWS..][..own.len()].copy_from_slice(&x[own.clone()]);
-            for first in (0..width).step_by(COLUMNS) {
-                strips[done].forward(simd, tiles, ROWS + first, panel);
-                done += 1;
+        let Self { factor: PackedFactor { widths, strips, tiles, panel }, below, x } = self;
+        if FORWARD {
+            let (mut start, mut strips) = (0, strips.iter());
+            for (&own, below) in widths.iter().zip(below) {
+                let width = own.next_multiple_of(COLUMNS);
+                let panel = &mut panel[..ROWS + width + 3 * below.len()];
+                panel.fill(0.0);
+                panel[ROWS..][..own].copy_from_slice(&x[start..start + own]);
+                for (first, strip) in (0..width).step_by(COLUMNS).zip(&mut strips) {
+                    strip.forward(simd, tiles, ROWS + first, panel);
+                }
+                x[start..start + own].copy_from_slice(&panel[ROWS..][..own]);
+                for (&node, update) in below.iter().zip(panel[ROWS + width..].as_chunks::<3>().0) {
+                    let sum = &mut x.as_chunks_mut::<3>().0[node as usize];
+                    *sum = [sum[0] + update[0], sum[1] + update[1], sum[2] + update[2]];
+                }
+                start += own;
             }
-            x[own.clone()].copy_from_slice(&panel[ROWS..][..own.len()]);
-            pattern.iter().zip(&panel[ROWS + width..]).for_each(|(&row, update)| x[row] += update);
+            return;
         }
-        for index in (0..symbolic.n_supernodes()).rev() {
-            let (own, width, pattern) = supernode(symbolic, index);
-            let panel = &mut panel[..ROWS + width + pattern.len()];
+        let (mut start, mut strips) = (widths.iter().sum::<usize>(), strips.iter().rev());
+        for (&own, below) in widths.iter().zip(below).rev() {
+            start -= own;
+            let width = own.next_multiple_of(COLUMNS);
+            let panel = &mut panel[..ROWS + width + 3 * below.len()];
             panel[..ROWS + width].fill(0.0);
-            panel[ROWS..][..own.len()].copy_from_slice(&x[own.clone()]);
-            pattern
-                .iter()
-                .zip(&mut panel[ROWS + width..])
-                .for_each(|(&row, known)| *known = x[row]);
-            for first in (0..width).step_by(COLUMNS).rev() {
-                done -= 1;
-                strips[done].backward(simd, tiles, ROWS + first, panel);
+            panel[ROWS..][..own].copy_from_slice(&x[start..start + own]);
+            for (&node, known) in below.iter().zip(panel[ROWS + width..].as_chunks_mut::<3>().0) {
+                *known = x.as_chunks::<3>().0[node as usize];
             }
-            x[own.clone()].copy_from_slice(&panel[ROWS..][..own.len()]);
+            for (first, strip) in (0..width).step_by(COLUMNS).rev().zip(&mut strips) {
+                strip.backward(simd, tiles, ROWS + first, panel);
+            }
+            x[start..start + own].copy_from_slice(&panel[ROWS..][..own]);
         }
     }
 }
