@@ -6,7 +6,7 @@ mod search;
 mod uncertainty;
 
 pub use measurements::{Measurement, Test, read_measurements, sample_law};
-pub use plot::draw;
+pub use plot::{COLOURS, draw};
 pub use search::Unknown;
 
 use nalgebra::DVector;
