@@ -8,6 +8,7 @@ mod body;
 mod laplace;
 mod layout;
 mod linear_level;
+mod motion;
 mod pattern;
 mod space;
 mod supports;
@@ -20,6 +21,7 @@ mod tests;
 pub use body::{Body, CellAverage, Drive, Frame, Frames, Spatial, Tissue};
 pub use laplace::Laplace;
 pub use linear_level::LinearLevel;
+pub use motion::Alphas;
 pub use pattern::Pattern;
 pub use space::{Dilatation, Element, Space};
 pub use supports::{Hold, Support};
@@ -91,6 +93,9 @@ pub struct Breakdown {
 /// One summand of the residual.
 trait Term {
     fn set_clock(&mut self, _clock: &Clock) {}
+
+    /// Before a step's first residual; `None` if the step is static.
+    fn begin_step(&mut self, _step: Option<&motion::Step>) {}
 
     /// `residual` is laid out like `state.fields`.
     fn add_residual(&mut self, state: &State, residual: &mut [f64]) -> Result<(), Breakdown>;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::Tangent;
 use super::body::assign_tissues;
+use super::motion::{Alphas, Motion};
 use super::supports::Supports;
 use super::terms::{Cavity, DeadLoad, Patch, Pressure, Restraint, RigidMultiplier, Spring};
 use super::{
@@ -26,6 +27,8 @@ pub struct Loads {
     pub body_force: Option<[Curve; 3]>,
     /// Whether multipliers take the place of missing supports.
     pub remove_rigid_motion: bool,
+    /// For tissues that have a density.
+    pub alphas: Alphas,
     /// The case, for messages.
     pub origin: String,
 }
@@ -38,6 +41,8 @@ pub struct System {
     scalar_terms: Vec<Box<dyn ScalarTerm>>,
     cavities: usize,
     supports: Supports,
+    /// `None` if nothing resists motion.
+    motion: Option<Motion>,
     /// The state of the last residual, that residual before projection, and the scalars' measures.
     pub state: State,
     unbalanced: Vec<f64>,
@@ -104,6 +109,8 @@ impl System {
             }
         }
         let cavities = loads.cavities.len();
+        // The collagen's free contraction is a state of rest.
+        let motion = Motion::of(&space.layout, tissues, loads).filter(|_| !constrained);
         let mut system = Self {
             space,
             body,
@@ -111,6 +118,7 @@ impl System {
             scalar_terms,
             cavities,
             supports,
+            motion,
             state,
             unbalanced,
             measures,
@@ -175,19 +183,32 @@ impl System {
             .for_each(|t| t.set_clock(clock));
     }
 
-    /// Before the first residual of a step from one time to another.
-    pub fn begin_step(&mut self, _from: f64, _to: f64) {}
+    /// Before the first residual of a step from one time to another. Collective.
+    pub fn begin_step(&mut self, from: f64, to: f64) {
+        let Some(motion) = &mut self.motion else { return };
+        let step = motion.begin(&self.space.layout, to - from);
+        Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms)
+            .for_each(|term| term.begin_step(step.as_ref()));
+    }
 
     /// Ends a step at the state.
-    pub fn accept_step(&mut self) {}
+    pub fn accept_step(&mut self) {
+        if let Some(motion) = &mut self.motion {
+            motion.accept(&self.space.layout, &self.state.fields);
+        }
+    }
 
     /// What the steps so far have left, in vectors that are laid out like the solver's.
     pub fn memory(&self) -> Vec<Vec<f64>> {
-        Vec::new()
+        self.motion.as_ref().map_or(Vec::new(), |motion| motion.memory(self.length()))
     }
 
     /// Takes up what [`Self::memory`] gave. Collective.
-    pub fn recall(&mut self, _memory: &[Vec<f64>]) {}
+    pub fn recall(&mut self, memory: &[Vec<f64>]) {
+        if let Some(motion) = &mut self.motion {
+            motion.recall(&self.space.layout, memory);
+        }
+    }
 
     /// Collective.
     pub fn set_state(&mut self, x: &[f64]) {
@@ -332,8 +353,8 @@ fn surface_term(
         SurfaceLoad::Pressure(curve) => Box::new(Pressure::new(patch, curve.clone(), times)?),
         SurfaceLoad::Traction(traction) => Box::new(DeadLoad::traction(patch, traction, times)?),
         SurfaceLoad::Stress(rows) => Box::new(DeadLoad::stress(patch, rows, times)?),
-        SurfaceLoad::Spring(direction) => {
-            let spring = Spring::new(patch, direction);
+        SurfaceLoad::Spring { stiffness, damping } => {
+            let spring = Spring::new(patch, stiffness, damping.as_ref());
             spring.restrain(restraint);
             Box::new(spring)
         }

@@ -128,6 +128,31 @@ fn every_term_has_the_tangent_of_its_residual() {
 }
 
 #[test]
+fn mass_viscosity_and_dashpots_have_the_tangent_of_their_residual() {
+    // Each is sized to matter beside the elastic stress.
+    let kinds: [&[&str]; 3] = [
+        &["tissue.left.density=0.2 mg/mm^3", "tissue.right.density=0.1 mg/mm^3"],
+        &["tissue.left.viscosity=30 Pa*s"],
+        &[
+            r#"boundary.n={ surface = "EPI", kind = "spring", damping = "2 kPa*ms/mm", direction = "normal" }"#,
+            r#"boundary.a={ surface = "BASE", kind = "spring", damping = "3 kPa*ms/mm" }"#,
+        ],
+    ];
+    for (element, kind) in ELEMENTS.into_iter().flat_map(|e| kinds.map(|kind| (e, kind))) {
+        let overrides = [kind, &[r#"time={ step = "1 ms", end = "3 ms" }"#]].concat();
+        let (mut system, mut random) =
+            (system(element, &overrides, false), fastrand::Rng::with_seed(5));
+        for (from, to) in [(0.0, 1.0), (1.0, 1.6)] {
+            system.begin_step(from, to);
+            system.state.fields.fill_with(|| 0.1 * random.f64());
+            system.accept_step();
+        }
+        system.begin_step(1.6, 3.0);
+        assert_tangent_matches(system, &format!("{element} {kind:?}"));
+    }
+}
+
+#[test]
 fn the_collagen_constraint_has_the_tangent_of_its_residual() {
     let collagen = [
         r#"tissue.left.active={ model = "cauchy-tension", tension = "5 kPa", collagen_ratio = 0.2 }"#,

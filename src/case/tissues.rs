@@ -1,5 +1,6 @@
 //! The tables `[tissue.NAME]`.
 
+use super::boundaries::needs_time;
 use super::section::{Section, quantity_of};
 use crate::assembly::{Drive, Element, Tissue};
 use crate::domain::Selection;
@@ -7,7 +8,7 @@ use crate::element::Basis;
 use crate::error::Result;
 use crate::fibres::FibreSource;
 use crate::input::Curve;
-use crate::input::units::{NUMBER, STRESS, TIME};
+use crate::input::units::{DENSITY, NUMBER, STRESS, TIME, VISCOSITY};
 use crate::material::laws::Sign::{Any, NotNegative, Positive};
 use crate::material::laws::{LAWS, PRESETS, Passive, Switch};
 use crate::material::{Collagen, Contraction, CrossFibre, Isochoric, LengthDependence, Material};
@@ -16,18 +17,35 @@ const ISOCHORIC: [(&str, Isochoric); 3] =
     [("all", Isochoric::All), ("first", Isochoric::First), ("none", Isochoric::None)];
 
 pub fn read(root: &mut Section, fibres: &FibreSource, element: Element) -> Result<Vec<Tissue>> {
+    let is_timed = root.has("time");
     let tissues = root.named_tables("tissue", |table, name| {
         let regions = table.optional("regions", Section::selection)?;
         let regions =
             regions.unwrap_or(Selection { selectors: Vec::new(), origin: table.origin("") });
         let bulk_modulus = bulk_modulus(table, element)?;
+        let mut resistance = |key, measure| {
+            needs_time(table, key, is_timed)?;
+            let value = table.optional(key, |table, key| table.quantity(key, measure, NotNegative));
+            value.map(Option::unwrap_or_default)
+        };
+        let (density, viscosity) =
+            (resistance("density", DENSITY)?, resistance("viscosity", VISCOSITY)?);
         let (passive, isochoric, needs_fibres) =
             table.table("passive", |table| passive(table, fibres))?;
         let (contraction, drive) =
             table.optional_table("active", |table| active(table, fibres, element))?.unzip();
         let needs_fibres = needs_fibres || drive.is_some();
         let material = Material { passive, isochoric, contraction, penalty: 0.0 };
-        Ok(Tissue { name: name.into(), regions, material, bulk_modulus, drive, needs_fibres })
+        Ok(Tissue {
+            name: name.into(),
+            regions,
+            material,
+            bulk_modulus,
+            density,
+            viscosity,
+            drive,
+            needs_fibres,
+        })
     })?;
     let lacks_fibres = !fibres.has_fibres() && tissues.iter().any(|tissue| tissue.needs_fibres);
     let mut unplaced = tissues.iter().filter(|tissue| tissue.regions.selectors.is_empty());
@@ -64,7 +82,9 @@ fn bulk_modulus(table: &mut Section, element: Element) -> Result<f64> {
 /// The law of a file's one tissue. Nothing else of the file is read.
 pub fn only_law(root: &mut Section) -> Result<Passive> {
     let laws = root.named_tables("tissue", |table, _| {
-        ["regions", "bulk_modulus", "active"].into_iter().for_each(|key| _ = table.has(key));
+        ["regions", "bulk_modulus", "density", "viscosity", "active"]
+            .into_iter()
+            .for_each(|key| _ = table.has(key));
         table.table("passive", |table| passive(table, &FibreSource::None))
     })?;
     match &laws[..] {

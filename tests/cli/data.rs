@@ -1,6 +1,6 @@
 //! The group that needs public data, which is not in the repository. Run it with `-- --ignored`.
 
-use crate::harness::{Scratch, assert_close, project};
+use crate::harness::{Scratch, Table, assert_close, project};
 
 /// `None`, and a word about it, if the data is absent.
 fn data(path: &str) -> Option<String> {
@@ -81,4 +81,43 @@ fn the_thin_patient_wall_beats_and_keeps_its_volume() {
     let trace = scratch.run("case.toml", 2, &[]);
     assert_eq!(trace.words("lv_phase").last(), Some(&"filling"));
     assert_close(scratch.summary()["wall_volume_change"].as_f64().unwrap(), 0.0, 0.02);
+}
+
+#[test]
+#[ignore = "needs public data"]
+fn the_elastodynamic_benchmark_s_cases_have_its_loads() {
+    let Some(loads) = data("arostica2025/loads.csv") else { return };
+    let (loads, scratch) = (Table::read(loads), Scratch::new());
+    let curves: [(_, &[_], _); 5] = [
+        ("step-1", &["tissue", "wall", "active", "tension"], "b1_tau_Pa"),
+        ("step-1", &["cavity", "lv", "circulation", "pressure"], "b1_p_Pa"),
+        ("biventricle", &["tissue", "wall", "active", "tension"], "b2_tau_Pa"),
+        ("biventricle", &["cavity", "lv", "circulation", "pressure"], "b2_p_lv_Pa"),
+        ("biventricle", &["cavity", "rv", "circulation", "pressure"], "b2_p_rv_Pa"),
+    ];
+    for (job, keys, column) in curves {
+        let text = crate::harness::read(project(&format!("jobs/arostica-{job}.toml")));
+        let case: toml_edit::DocumentMut = text.parse().unwrap();
+        let curve = keys.iter().fold(case.as_item(), |item, key| &item[key]);
+        let curve = curve.clone().into_value().unwrap();
+        // On the 4 mm² end of a stiff column, the walls bear the whole of it.
+        let overrides = [
+            &format!("boundary.load={{ surface = 'X1', kind = 'traction', x = {curve} }}"),
+            "tissue.gel={ bulk_modulus = '1 GPa', passive = { law = 'neo-hookean', mu = '1 GPa' } }",
+            "time={ step = '1 ms', end = '1 s' }",
+            "body.force=",
+        ];
+        let trace = scratch.run(&project("tests/fixtures/column.toml"), 1, &overrides);
+        for (force, pascals) in trace.numbers("walls_force_x_mn").iter().zip(loads.numbers(column))
+        {
+            assert_close(-250.0 * force, pascals, 1.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs public data"]
+fn the_elastodynamic_benchmark_s_first_step_is_met() {
+    let Some(folder) = data("") else { return };
+    assert_eq!(crate::verify::assert_all_pass(&["arostica-step-1", "--data", &folder]), 2);
 }

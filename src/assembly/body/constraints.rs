@@ -205,7 +205,7 @@ impl Body {
     /// Moves a share of the penalty's pressure into the multipliers.
     pub fn augment(&mut self, state: &State, share: f64) {
         for index in 0..self.batches.len() {
-            self.deform(index, state);
+            self.deform(index, &state.fields);
             let (points, penalty) =
                 (self.points(index), self.tissues[self.batches[index].tissue].bulk_modulus);
             for (multiplier, point) in
@@ -226,7 +226,7 @@ impl Body {
         path.resize(self.geometry.len(), Default::default());
         for index in 0..free.batches.len() {
             let Some(collagen) = free.constraining(index) else { continue };
-            free.deform(index, state);
+            free.deform(index, &state.fields);
             for ([from, to], point) in
                 path[free.points(index)].iter_mut().zip(&free.work.deformation)
             {

@@ -60,7 +60,7 @@ impl Drive {
 
     /// The level and β. Nothing is active before a point's delay has passed.
     fn at(&self, site: &Site, clock: &Clock) -> (f64, f64) {
-        let time = clock.time - site.delay;
+        let time = clock.time + clock.lead - site.delay;
         if time < 0.0 {
             return (0.0, 0.0);
         }

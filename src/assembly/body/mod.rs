@@ -3,6 +3,8 @@
 mod batch;
 mod constraints;
 mod drive;
+mod motion;
+mod multipliers;
 mod results;
 mod tissue;
 
@@ -16,12 +18,14 @@ use std::rc::Rc;
 
 use batch::Batch;
 use drive::Activations;
+use motion::Resistance;
 
 use super::Tangent;
+use super::motion::Step;
 use super::{Breakdown, Clock, Dilatation, Space, State, Term};
 use crate::element::{
-    Basis, Deformation, NODES, NodeVectors, PointGeometry, PointResponse, Stiffening, deform,
-    integrate, respond, stiffen,
+    Basis, Deformation, NODES, NodeVectors, Overlap, PointGeometry, PointResponse, Stiffening,
+    deform, integrate, overlap, respond, stiffen,
 };
 use crate::error::Result;
 use crate::material::{Isochoric, VOLUME};
@@ -55,11 +59,14 @@ pub struct Body {
     activations: Activations,
     /// The augmented Lagrangian's multipliers, likewise; empty for other elements.
     augmentation: Vec<Pack>,
+    overlap: Overlap,
+    resistance: Resistance,
     work: Work,
 }
 
 /// The batch in hand.
 struct Work {
+    positions: NodeVectors,
     deformation: Vec<Deformation>,
     response: Vec<PointResponse>,
     stiffening: Stiffening,
@@ -89,11 +96,23 @@ impl Body {
         let augmentation = vec![Pack::ZERO; if is_augmented { geometry.len() } else { 0 }];
         let points = space.shapes.points.len();
         let work = Work {
+            positions: NodeVectors::default(),
             deformation: vec![Deformation::default(); points],
             response: vec![PointResponse::default(); points],
             stiffening: Stiffening::new(&space.shapes),
         };
-        Ok(Self { space, tissues, batches, geometry, activations, augmentation, work })
+        let (overlap, resistance) = (overlap(space.element.basis), Resistance::default());
+        Ok(Self {
+            space,
+            tissues,
+            batches,
+            geometry,
+            activations,
+            augmentation,
+            overlap,
+            resistance,
+            work,
+        })
     }
 
     /// Where a batch's quadrature points stand among all.
@@ -102,11 +121,12 @@ impl Body {
         batch * count..(batch + 1) * count
     }
 
-    /// The strains of one batch, into `self.work`.
-    fn deform(&mut self, index: usize, state: &State) {
+    /// Where a state's `fields` put a batch's nodes.
+    #[inline(always)]
+    fn positions(&self, index: usize, fields: &[f64]) -> NodeVectors {
         let batch = &self.batches[index];
         let mut positions = batch.reference;
-        let displacements = state.fields.as_chunks::<3>().0;
+        let displacements = fields.as_chunks::<3>().0;
         for (position, nodes) in
             positions.iter_mut().zip(&batch.nodes).take(self.space.element.basis.nodes())
         {
@@ -115,13 +135,19 @@ impl Body {
                 (0..3).for_each(|i| position[i][lane] += displacement[i]);
             }
         }
+        positions
+    }
+
+    /// The positions and strains of one batch, into `self.work`.
+    fn deform(&mut self, index: usize, fields: &[f64]) {
+        self.work.positions = self.positions(index, fields);
         let geometry = &self.geometry[self.points(index)];
-        deform(&self.space.shapes, &positions, geometry, &mut self.work.deformation);
+        deform(&self.space.shapes, &self.work.positions, geometry, &mut self.work.deformation);
     }
 
     /// The strains and stresses of one batch, into `self.work`.
     fn evaluate<const TANGENT: bool>(&mut self, index: usize, state: &State) {
-        self.deform(index, state);
+        self.deform(index, &state.fields);
         let (points, material) =
             (self.points(index), &self.tissues[self.batches[index].tissue].material);
         let Work { deformation, response, .. } = &mut self.work;
@@ -136,6 +162,7 @@ impl Body {
         {
             (0..BATCH).for_each(|lane| response.stress[VOLUME][lane] += multiplier[lane]);
         }
+        self.add_viscous_stresses::<TANGENT>(index);
         self.add_constraint_stresses::<TANGENT>(index, state);
     }
 
@@ -185,6 +212,10 @@ impl Body {
 }
 
 impl Term for Body {
+    fn begin_step(&mut self, step: Option<&Step>) {
+        self.resist_in(step);
+    }
+
     fn set_clock(&mut self, clock: &Clock) {
         // Other tissue is stressed at rest, and needs its whole penalty to keep its volume.
         let is_slack = |tissue: &&mut Tissue| tissue.material.isochoric != Isochoric::None;
@@ -203,7 +234,8 @@ impl Term for Body {
                 continue;
             }
             self.evaluate::<false>(index, state);
-            let (batch, forces) = (&self.batches[index], self.forces(index));
+            let (batch, mut forces) = (&self.batches[index], self.forces(index));
+            self.add_inertial_forces(index, &mut forces);
             self.check(batch, &forces)?;
             let nodal = residual.as_chunks_mut::<3>().0;
             for (force, nodes) in
@@ -225,8 +257,10 @@ impl Term for Body {
             self.evaluate::<true>(index, state);
             let (batch, geometry) = (&self.batches[index], &self.geometry[self.points(index)]);
             let symmetric = self.tissues[batch.tissue].material.is_symmetric();
-            let Work { deformation, response, stiffening } = &mut self.work;
+            let Work { deformation, response, stiffening, .. } = &mut self.work;
             stiffen(&self.space.shapes, geometry, deformation, response, symmetric, stiffening);
+            self.add_masses(index);
+            let (batch, stiffening) = (&self.batches[index], &self.work.stiffening);
             for a in 0..nodes {
                 for lane in 0..batch.count.min(BATCH) {
                     for (block, &slot) in

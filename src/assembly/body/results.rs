@@ -47,7 +47,7 @@ impl Body {
     pub fn volume(&mut self, state: &State) -> f64 {
         let mut volume = 0.0;
         for index in 0..self.batches.len() {
-            self.deform(index, state);
+            self.deform(index, &state.fields);
             let batch = &self.batches[index];
             let owned = batch.cells[..batch.count]
                 .partition_point(|&cell| cell < self.space.domain.owned_cells);
@@ -67,7 +67,7 @@ impl Body {
         let distortion = |j: f64| j.max(1.0 / j);
         let mut worst = [1.0, 0.0, 0.0, 0.0];
         for index in 0..self.batches.len() {
-            self.deform(index, state);
+            self.deform(index, &state.fields);
             for (lane, &cell) in self.batches[index].cells.iter().enumerate() {
                 for j in self.work.deformation.iter().map(|point| point.strain[VOLUME][lane]) {
                     if distortion(j) > distortion(worst[0]) {

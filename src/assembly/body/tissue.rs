@@ -14,6 +14,9 @@ pub struct Tissue {
     pub material: Material,
     /// Infinite for an incompressible tissue.
     pub bulk_modulus: f64,
+    /// Each is zero if the tissue has none.
+    pub density: f64,
+    pub viscosity: f64,
     pub drive: Option<Drive>,
     /// Not if it is isotropic and passive.
     pub needs_fibres: bool,

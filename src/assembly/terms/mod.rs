@@ -32,6 +32,6 @@ pub enum SurfaceLoad {
     Traction([Curve; 3]),
     /// The rows of a first Piola-Kirchhoff stress P, whose traction is P N.
     Stress([[Curve; 3]; 3]),
-    /// Stiffness per unloaded area.
-    Spring(SpringDirection),
+    /// Springs and dashpots, per unloaded area.
+    Spring { stiffness: SpringDirection, damping: Option<SpringDirection> },
 }

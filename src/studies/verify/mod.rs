@@ -3,12 +3,14 @@
 //! The expected values here come from the papers or from closed forms, and use none of the
 //! solver's own material code.
 
+mod arostica;
 mod barbarotta;
 mod bourdarias;
 mod closed_form;
 mod elements;
 mod goktepe;
 mod lab;
+mod land;
 mod pezzuto;
 mod regazzoni;
 mod rossi;
@@ -50,6 +52,8 @@ pub fn select(names: &[String], only_quick: bool) -> Result<Vec<&'static Experim
         rossi::EXPERIMENTS,
         goktepe::EXPERIMENTS,
         bourdarias::EXPERIMENTS,
+        land::EXPERIMENTS,
+        arostica::EXPERIMENTS,
         regazzoni::EXPERIMENTS,
         elements::EXPERIMENTS,
     ];

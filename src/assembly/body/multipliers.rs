@@ -1,0 +1,1 @@
+//! The augmented Lagrangian's multipliers, as a checkpoint keeps them.
