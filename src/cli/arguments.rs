@@ -37,7 +37,7 @@ pub enum Command {
     },
     /// Write a case for a heart's mesh, ready to run
     New(NewOptions),
-    /// Generate or convert a mesh
+    /// Generate, convert or refine a mesh
     #[command(subcommand)]
     Mesh(MeshCommand),
     /// Run published problems, and set the results beside the known ones
@@ -48,6 +48,12 @@ pub enum Command {
     Calibrate(super::calibrate::Options),
     /// Write report.html for a run, or compare several
     Report(super::report::Options),
+    /// Submit a case to SLURM, as a job that requeues itself until it is done
+    Submit(super::jobs::submit::Options),
+    /// Run a case for a grid, a list or a Latin hypercube of values, and gather one table
+    Sweep(super::jobs::sweep::Options),
+    /// Measure strong or weak scaling
+    Scale(super::jobs::scale::Options),
 }
 
 #[derive(Args)]
@@ -173,13 +179,14 @@ pub struct Parallel {
 #[derive(Subcommand)]
 pub enum MeshCommand {
     /// Repair a mesh, and write it as Gmsh, VTU or XDMF; with --unit, in mm
-    Convert {
-        from: PathBuf,
-        to: Option<PathBuf>,
+    Convert(Conversion),
+    /// Split each cell into eight, keeping tags and fields, and write the mesh as `convert` does
+    Refine {
         #[command(flatten)]
-        input: MeshInput,
-        #[command(flatten)]
-        target: MeshTarget,
+        conversion: Conversion,
+        /// How often
+        #[arg(long, value_name = "N", default_value_t = 1, visible_alias = "levels")]
+        times: u32,
     },
     /// A left ventricle; by default that of Barbarotta et al. (2017)
     Ellipsoid {
@@ -201,6 +208,12 @@ pub enum MeshCommand {
         /// The height of the base above the equator
         #[arg(long, allow_hyphen_values = true)]
         base_height: Option<String>,
+        /// The cells' size at the apex, from which they grow to --size
+        #[arg(long)]
+        apex_size: Option<String>,
+        /// The cells across the wall
+        #[arg(long)]
+        layers: Option<i64>,
         #[command(flatten)]
         target: MeshTarget,
     },
@@ -243,6 +256,16 @@ pub enum MeshCommand {
         #[command(flatten)]
         target: MeshTarget,
     },
+}
+
+#[derive(Args)]
+pub struct Conversion {
+    pub from: PathBuf,
+    pub to: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: MeshInput,
+    #[command(flatten)]
+    pub target: MeshTarget,
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use toml_edit::{Array, InlineTable, Value};
 
-use super::arguments::{MeshCommand, MeshInput};
+use super::arguments::{Conversion, MeshCommand, MeshInput};
 use super::{print, tell};
 use crate::case::MeshSource;
 use crate::error::{Result, refuse};
@@ -53,8 +53,11 @@ pub fn check_free(files: &[PathBuf], overwrite: bool) -> Result<()> {
     }
 }
 
-fn convert(from: &Path, to: &Path, input: &MeshInput, overwrite: bool) -> Result<()> {
-    check_free(&formats::files_of(to)?, overwrite)?;
+fn convert(Conversion { from, to, input, target }: &Conversion, refinements: u32) -> Result<()> {
+    let Some(to) = to.as_ref().xor(target.out.as_ref()) else {
+        refuse!("name the file to write once, after the one to read or with --out");
+    };
+    check_free(&formats::files_of(to)?, target.overwrite)?;
     let (scale, mut mesh) =
         (MeshInput::scale(input.unit.as_deref())?, formats::read(from, &input.attach)?);
     mesh.scale(scale);
@@ -65,7 +68,7 @@ fn convert(from: &Path, to: &Path, input: &MeshInput, overwrite: bool) -> Result
             "warning: this format has one region for each cell, so cells in several keep their first",
         );
     }
-    write(&mesh, to)
+    write(&mesh.refined(refinements)?, to)
 }
 
 fn length(text: &String) -> Value {
@@ -79,12 +82,8 @@ pub fn run(command: &MeshCommand) -> Result<()> {
         (!texts.is_empty()).then(|| Array::from_iter(texts.iter().map(length)).into())
     };
     let (shape, target, keys) = match command {
-        MeshCommand::Convert { from, to, input, target } => {
-            let Some(to) = to.as_ref().xor(target.out.as_ref()) else {
-                refuse!("name the file to write once: inotrope mesh convert FROM TO");
-            };
-            return convert(from, to, input, target.overwrite);
-        }
+        MeshCommand::Convert(conversion) => return convert(conversion, 0),
+        MeshCommand::Refine { conversion, times } => return convert(conversion, *times),
         MeshCommand::Ellipsoid {
             size,
             inner_radius,
@@ -92,6 +91,8 @@ pub fn run(command: &MeshCommand) -> Result<()> {
             outer_radius,
             outer_length,
             base_height,
+            apex_size,
+            layers,
             target,
         } => {
             let keys = vec![
@@ -101,6 +102,8 @@ pub fn run(command: &MeshCommand) -> Result<()> {
                 ("outer_radius", one(outer_radius)),
                 ("outer_length", one(outer_length)),
                 ("base_height", one(base_height)),
+                ("apex_size", one(apex_size)),
+                ("layers", layers.map(Value::from)),
             ];
             ("ellipsoid", target, keys)
         }

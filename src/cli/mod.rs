@@ -4,12 +4,15 @@ mod arguments;
 mod calibrate;
 mod check;
 mod fit;
+mod jobs;
 mod launch;
+mod load;
 mod mesh;
 mod new;
 mod outcome;
 mod progress;
 mod report;
+mod resume;
 mod run;
 mod sensitivities;
 mod solve;
@@ -24,8 +27,8 @@ use clap::Parser;
 use inotrope_partition::Communicator;
 
 use crate::case::Case;
-use crate::error::{Result, agree, refuse};
-use crate::native::{Runtime, launched_by_mpi};
+use crate::error::{Kind, Result, agree, refuse};
+use crate::native::{Runtime, launched_by_mpi, signals};
 use arguments::{Arguments, Command, Parallel};
 
 const DEMO: &str = include_str!("../../jobs/transmural.toml");
@@ -35,14 +38,15 @@ const DEMO: &str = include_str!("../../jobs/transmural.toml");
 /// It starts and stops MPI, so a process can call it once, before it starts any thread.
 pub fn main() -> ExitCode {
     let start = Instant::now();
-    match Arguments::try_parse().map(|arguments| arguments.command) {
+    let words = jobs::pass_unknown_options(std::env::args_os().collect());
+    match Arguments::try_parse_from(words).map(|arguments| arguments.command) {
         Ok(Command::Run { case, options }) => {
-            on_all_ranks(&options.parallel, |comm| match options.sensitivities.is_empty() {
+            stoppable(&options.parallel, |comm| match options.sensitivities.is_empty() {
                 true => solve::run(comm, &case, &options, start),
                 false => sensitivities::run(comm, &case, &options, start),
             })
         }
-        Ok(Command::Demo { options }) => on_all_ranks(&options.parallel, |comm| {
+        Ok(Command::Demo { options }) => stoppable(&options.parallel, |comm| {
             if !options.sensitivities.is_empty() {
                 refuse!(
                     "--sensitivities needs a case file. Write one with `inotrope new --out CASE`"
@@ -67,9 +71,12 @@ pub fn main() -> ExitCode {
         Ok(Command::New(options)) => on_one_rank(|| new::run(&options)),
         Ok(Command::Fit(options)) => on_one_rank(|| fit::run(&options)),
         Ok(Command::Calibrate(options)) => {
-            on_all_ranks(&options.parallel, |comm| calibrate::run(comm, &options))
+            stoppable(&options.parallel, |comm| calibrate::run(comm, &options))
         }
         Ok(Command::Report(options)) => on_one_rank(|| report::run(&options)),
+        Ok(Command::Submit(options)) => conclude(jobs::submit::run(&options), true),
+        Ok(Command::Sweep(options)) => conclude(jobs::sweep::run(&options), true),
+        Ok(Command::Scale(options)) => conclude(jobs::scale::run(&options), true),
         Err(usage) => {
             // The status waits for all ranks, or a launcher would stop the one that is printing.
             let runtime = launched_by_mpi().then(Runtime::start).and_then(Result::ok);
@@ -97,7 +104,8 @@ fn conclude(outcome: Result<()>, speaks: bool) -> ExitCode {
     };
     if speaks {
         tell(format!(
-            "error: {error}{}",
+            "{}{error}{}",
+            if error.kind == Kind::Stopped { "" } else { "error: " },
             if error.message.ends_with(['?', '.']) { "" } else { "." }
         ));
     }
@@ -128,6 +136,20 @@ fn on_all_ranks(parallel: &Parallel, work: impl FnOnce(Communicator) -> Result<(
         let comm = runtime.comm();
         launch::check_ranks(parallel.ranks, comm)?;
         agree(comm, runtime.start_petsc(&parallel.petsc))?;
+        work(comm)
+    })
+}
+
+/// For commands that look out for a stop signal, and can go on later.
+fn stoppable(parallel: &Parallel, work: impl FnOnce(Communicator) -> Result<()>) -> ExitCode {
+    if let Some(ranks @ 2..) = parallel.ranks.filter(|_| !launched_by_mpi()) {
+        return launch::supervise(ranks).unwrap_or_else(|error| conclude(Err(error), true));
+    }
+    signals::catch_stops();
+    on_all_ranks(parallel, |comm| {
+        if launched_by_mpi() {
+            signals::die_with_launcher();
+        }
         work(comm)
     })
 }

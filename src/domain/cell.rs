@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use inotrope_partition::Key;
 
-use crate::mesh::{EDGES, FACES, edge_node, geometry};
+use crate::mesh::{FACES, edge_node, geometry, parents};
 use crate::numerics::Vector;
 
 /// In `Cell::faces`, a face that is not on the boundary.
@@ -31,11 +31,6 @@ pub struct Cell {
 pub struct Facet {
     pub cell: usize,
     pub face: usize,
-}
-
-/// The two vertices that a node lies midway between; the same one twice for a vertex.
-pub(super) fn parents(node: usize) -> [usize; 2] {
-    if node < 4 { [node; 2] } else { EDGES[node - 4] }
 }
 
 impl Cell {

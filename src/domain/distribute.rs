@@ -18,6 +18,14 @@ pub(super) struct Part {
     pub values: Vec<f64>,
 }
 
+impl Part {
+    /// Sends a part to each rank, and joins those that arrive. Collective.
+    pub fn exchange(comm: Communicator, parts: Vec<Self>) -> Self {
+        let (cells, values) = parts.into_iter().map(|part| (part.cells, part.values)).unzip();
+        Self { cells: comm.send_to(cells).concat(), values: comm.send_to(values).concat() }
+    }
+}
+
 impl Domain {
     /// Rank zero gives the mesh up; only the named `fields` go with it. Collective.
     pub fn new(
@@ -26,16 +34,30 @@ impl Domain {
         fields: &[String],
         refinements: usize,
     ) -> Result<Self> {
-        let cut = mesh.map(|mesh| cut(mesh, comm.size(), fields, refinements)).transpose();
-        let (catalogue, parts) =
-            agree(comm, cut)?.unwrap_or((Vec::new(), vec![Part::default(); comm.size()]));
-        let catalogue: Catalogue =
-            serde_json::from_slice(&comm.broadcast(0, catalogue)).map_err(Error::failed)?;
-        let (cells, values) = parts.into_iter().map(|part| (part.cells, part.values)).unzip();
-        let mut part = Part {
-            cells: comm.send_to(cells).swap_remove(0),
-            values: comm.send_to(values).swap_remove(0),
-        };
+        let cut = mesh.map(|mesh| cut(mesh, comm.size(), fields)).transpose();
+        let (catalogue, parts) = agree(comm, cut)?.unzip();
+        let part = Part::exchange(comm, parts.unwrap_or(vec![Part::default(); comm.size()]));
+        Self::of_parts(comm, part, catalogue, refinements)
+    }
+
+    /// Rank zero's catalogue counts. Collective.
+    pub(super) fn of_parts(
+        comm: Communicator,
+        mut part: Part,
+        catalogue: Option<Catalogue>,
+        refinements: usize,
+    ) -> Result<Self> {
+        // A rank's matrix, some 400 entries a cell, must fit 32-bit offsets.
+        const MOST_CELLS_A_RANK: f64 = 5e6;
+        let cells_a_rank = comm.max(part.cells.len() as f64) * 8f64.powf(refinements as f64);
+        if cells_a_rank > MOST_CELLS_A_RANK {
+            refuse!(
+                "each rank would hold {cells_a_rank:.0} cells, and one can hold {MOST_CELLS_A_RANK}. \
+                 Use more ranks, or refine less"
+            );
+        }
+        let catalogue = comm.broadcast(0, serde_json::to_vec(&catalogue).map_err(Error::failed)?);
+        let catalogue: Catalogue = serde_json::from_slice(&catalogue).map_err(Error::failed)?;
         for _ in 0..refinements {
             assign_owners(comm, &mut part.cells);
             part = super::refine::split(comm, &part, catalogue.components());
@@ -98,22 +120,8 @@ fn assign_owners(comm: Communicator, cells: &mut [Cell]) {
     }
 }
 
-/// The catalogue as JSON, and each rank's part.
-fn cut(
-    mesh: Mesh,
-    ranks: usize,
-    wanted: &[String],
-    refinements: usize,
-) -> Result<(Vec<u8>, Vec<Part>)> {
-    // A rank's matrix, some 400 entries a cell, must fit 32-bit offsets.
-    const MOST_CELLS_A_RANK: f64 = 5e6;
-    let cells_a_rank = mesh.cells.len() as f64 * 8f64.powi(refinements as i32) / ranks as f64;
-    if cells_a_rank > MOST_CELLS_A_RANK {
-        refuse!(
-            "each rank would hold {cells_a_rank:.0} cells, and one can hold {MOST_CELLS_A_RANK}. \
-             Use more ranks, or refine less"
-        );
-    }
+/// The catalogue, and each rank's part.
+fn cut(mesh: Mesh, ranks: usize, wanted: &[String]) -> Result<(Catalogue, Vec<Part>)> {
     let rank_of = partition_cells(&mesh.cells, ranks).map_err(Error::failed)?;
     let fields: Vec<_> = mesh.fields.iter().filter(|field| wanted.contains(&field.name)).collect();
     let mut faces = vec![[INTERIOR; 4]; mesh.cells.len()];
@@ -121,7 +129,8 @@ fn cut(
         faces[facet.cell as usize][facet.face as usize] = facet.surfaces;
     }
     let mut parts = vec![Part::default(); ranks];
-    for index in along_a_z_curve(&mesh) {
+    let centroids = (0..mesh.cells.len()).map(|cell| geometry::centroid(&mesh.corners(cell)));
+    for index in along_a_z_curve(&centroids.collect::<Vec<_>>()) {
         let part = &mut parts[rank_of[index]];
         part.cells.push(Cell {
             number: index as u64,
@@ -146,17 +155,17 @@ fn cut(
         regions: mesh.regions,
         surfaces: mesh.surfaces,
     };
-    Ok((serde_json::to_vec(&catalogue).map_err(Error::failed)?, parts))
+    Ok((catalogue, parts))
 }
 
 /// The cells in Morton order, so that neighbours in space are neighbours in memory.
-fn along_a_z_curve(mesh: &Mesh) -> Vec<usize> {
+pub(super) fn along_a_z_curve(centroids: &[Vector]) -> Vec<usize> {
     const BITS: usize = 12;
-    let [low, high] = geometry::bounds(&mesh.points);
+    let [low, high] = geometry::bounds(centroids);
     let scale = ((1 << BITS) - 1) as f64 / (high - low).max();
-    let mut order: Vec<usize> = (0..mesh.cells.len()).collect();
+    let mut order: Vec<usize> = (0..centroids.len()).collect();
     order.sort_by_cached_key(|&cell| {
-        let place = ((geometry::centroid(&mesh.corners(cell)) - low) * scale).map(|x| x as u64);
+        let place = ((centroids[cell] - low) * scale).map(|x| x as u64);
         (0..3 * BITS).fold(0, |code, bit| code | (place[bit % 3] >> (bit / 3) & 1) << bit)
     });
     order

@@ -1,10 +1,18 @@
 //! One rank's part of the mesh: its own cells, and one layer of ghosts.
 
+mod bisect;
+mod boundary;
 mod cell;
+mod digest;
 mod distribute;
+mod read;
 mod refine;
+mod slabs;
 
 pub use cell::{Cell, Facet};
+pub use digest::{combine, digest, digest_of_bytes};
+pub use read::Spread;
+pub use slabs::Slabs;
 
 use inotrope_partition::{Communicator, IndexMap};
 use serde::{Deserialize, Serialize};
@@ -85,6 +93,20 @@ impl Domain {
         (moved.volume, moved.centroid) =
             distribute::volume_and_centroid(self.comm, &moved.cells[..self.owned_cells]);
         Ok(moved)
+    }
+
+    /// Puts the corners of the owned and ghost cells at twelve coordinates each. Collective.
+    pub fn place(&mut self, corners: &[f64]) {
+        for (cell, corners) in self.cells.iter_mut().zip(corners.chunks(12)) {
+            cell.coordinates.as_flattened_mut().copy_from_slice(corners);
+        }
+        (self.volume, self.centroid) =
+            distribute::volume_and_centroid(self.comm, &self.cells[..self.owned_cells]);
+    }
+
+    /// The `Cell::number` of the owned cells, then of the ghosts.
+    pub fn cell_numbers(&self) -> Vec<u64> {
+        self.cells.iter().map(|cell| cell.number).collect()
     }
 
     /// The size of the body, for scaling tolerances.

@@ -6,12 +6,14 @@ pub mod formats;
 pub mod generate;
 pub mod geometry;
 mod raw;
+pub mod refine;
 mod repair;
 pub mod size;
 mod tags;
 
 pub use faces::Faces;
 pub use raw::{Field, Location, RawMesh};
+pub use repair::{FLAT, MOST_CELLS};
 pub use tags::{Selector, Tags};
 
 use crate::numerics::Vector;
@@ -24,6 +26,11 @@ pub const FACES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
 /// The node, from 4 to 9, in the middle of the edge between two of a cell's vertices.
 pub fn edge_node(a: usize, b: usize) -> usize {
     4 + EDGES.iter().take_while(|&&edge| edge != [a.min(b), a.max(b)]).count()
+}
+
+/// The two vertices that a node lies midway between; the same one twice for a vertex.
+pub fn parents(node: usize) -> [usize; 2] {
+    if node < 4 { [node; 2] } else { EDGES[node - 4] }
 }
 
 /// A sound mesh: one piece, with every cell positively oriented and every point in use.

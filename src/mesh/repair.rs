@@ -11,7 +11,7 @@ use crate::numerics::{UnionFind, Vector, show_point};
 /// Far above any real mesh, and low enough for a face's number to fit 32 bits.
 pub const MOST_CELLS: usize = 500_000_000;
 /// A cell of lower quality is flat to the digits that mesh files hold.
-const FLAT: f64 = 1e-7;
+pub const FLAT: f64 = 1e-7;
 const UNUSED: u32 = u32::MAX;
 
 impl RawMesh {

@@ -12,17 +12,21 @@ const LIKELY: RangeInclusive<f64> = 15.0..=200.0;
 /// From a newborn mouse to a horse.
 pub const POSSIBLE: RangeInclusive<f64> = 2.0..=400.0;
 
-impl Mesh {
-    /// Nearly the greatest distance between two points, however the mesh is turned.
-    pub fn diameter(&self) -> f64 {
-        let furthest = |from: Vector| {
-            let further = |best: Vector, point: &Vector| {
-                if (point - from).norm() > (best - from).norm() { *point } else { best }
-            };
-            self.points.iter().fold(from, further)
+/// Nearly the greatest distance between two points, however they are turned.
+pub fn diameter(points: &[Vector]) -> f64 {
+    let furthest = |from: Vector| {
+        let further = |best: Vector, point: &Vector| {
+            if (point - from).norm() > (best - from).norm() { *point } else { best }
         };
-        let end = furthest(furthest(self.points[0]));
-        (furthest(end) - end).norm()
+        points.iter().fold(from, further)
+    };
+    let end = furthest(furthest(points[0]));
+    (furthest(end) - end).norm()
+}
+
+impl Mesh {
+    pub fn diameter(&self) -> f64 {
+        diameter(&self.points)
     }
 }
 

@@ -1,21 +1,70 @@
-//! One HDF5 file that all ranks write together.
+//! HDF5 files that all ranks write together, or read in parts.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::ptr::null;
 
-use hdf5_metno::{Dataspace, File, H5Type};
+use hdf5_metno::{Dataspace, Datatype, File, FileBuilder, H5Type, OpenMode};
 use hdf5_metno_sys::{h5d, h5p, h5s};
 use inotrope_partition::Communicator;
 use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
 
-use crate::error::{Error, Result, agree};
+use super::process::reserve;
+use crate::error::{Error, Result, agree, on_root};
+
+/// Room for HDF5's own records, in bytes.
+const RECORDS: u64 = 1 << 17;
 
 /// Which rows of a dataset a rank writes.
 #[derive(Clone, Copy)]
 pub struct Share {
     pub first: u64,
     pub total: u64,
+}
+
+impl Share {
+    /// The ranks' rows follow each other. Collective.
+    pub fn in_turn(comm: Communicator, rows: usize) -> Self {
+        let counts = comm.counts(rows);
+        Self { first: counts[..comm.rank()].iter().sum(), total: counts.iter().sum() }
+    }
+}
+
+/// A dataset's space with some rows selected, and the number of values in them.
+fn select(
+    dataset: &hdf5_metno::Dataset,
+    rows: Range<u64>,
+) -> hdf5_metno::Result<(Dataspace, usize)> {
+    let (space, shape) = (dataset.space()?, dataset.shape());
+    if shape.first().is_none_or(|&total| rows.end > total as u64) {
+        return Err("it has too few rows".into());
+    }
+    let mut count: Vec<u64> = shape.iter().map(|&size| size as u64).collect();
+    let mut start = vec![0; count.len()];
+    (start[0], count[0]) = (rows.start, rows.end - rows.start);
+    let set = h5s::H5S_seloper_t::H5S_SELECT_SET;
+    // SAFETY: both lists have an entry for each dimension.
+    hdf5_metno::sync::sync(|| unsafe {
+        h5s::H5Sselect_hyperslab(space.id(), set, start.as_ptr(), null(), count.as_ptr(), null())
+    });
+    Ok((space, count.iter().product::<u64>() as usize))
+}
+
+/// Some rows of a dataset, read by this rank alone.
+pub fn read_rows<T: H5Type + bytemuck::Pod>(
+    dataset: &hdf5_metno::Dataset,
+    rows: Range<u64>,
+) -> hdf5_metno::Result<Vec<T>> {
+    let (in_file, count) = select(dataset, rows)?;
+    let (in_memory, kind) = (Dataspace::try_new(count)?, Datatype::from_type::<T>()?);
+    let mut values = vec![T::zeroed(); count];
+    let (data, usual) = (values.as_mut_ptr().cast(), h5p::H5P_DEFAULT);
+    // SAFETY: `values` has as many entries as the selection.
+    let status = hdf5_metno::sync::sync(|| unsafe {
+        h5d::H5Dread(dataset.id(), kind.id(), in_memory.id(), in_file.id(), usual, data)
+    });
+    if status < 0 { Err("its values cannot be read".into()) } else { Ok(values) }
 }
 
 /// Every method is collective, and so is dropping it.
@@ -27,16 +76,48 @@ pub struct SharedFile {
 
 impl SharedFile {
     pub fn create(comm: Communicator, path: &Path) -> Result<Self> {
+        Self::open_as(comm, path, File::with_options(), OpenMode::Create)
+    }
+
+    /// In the layout whose own records have checksums, so that damage cannot mislead a reader.
+    pub fn create_checked(comm: Communicator, path: &Path) -> Result<Self> {
         let mut builder = File::with_options();
+        builder.with_fapl(|access| access.libver_v18());
+        Self::open_as(comm, path, builder, OpenMode::Create)
+    }
+
+    pub fn reopen(comm: Communicator, path: &Path) -> Result<Self> {
+        Self::open_as(comm, path, File::with_options(), OpenMode::ReadWrite)
+    }
+
+    fn open_as(
+        comm: Communicator,
+        path: &Path,
+        mut builder: FileBuilder,
+        mode: OpenMode,
+    ) -> Result<Self> {
+        if mode == OpenMode::Create {
+            let probe = || std::fs::write(path, []).and_then(|()| reserve(path, 0, RECORDS));
+            on_root(comm, || probe().map_err(|cause| Error::writing(path, cause)))?;
+        }
         if comm.size() > 1 {
             builder.with_fapl(|access| access.mpio(SimpleCommunicator::world().as_raw(), None));
         }
-        let file = agree(comm, builder.create(path).map_err(|cause| Error::writing(path, cause)))?;
-        Ok(Self { comm, path: path.into(), file })
+        let file = builder.open_as(path, mode).map_err(|cause| Error::writing(path, cause));
+        Ok(Self { comm, path: path.into(), file: agree(comm, file)? })
     }
 
     fn shared<T>(&self, result: hdf5_metno::Result<T>) -> Result<T> {
         agree(self.comm, result.map_err(|cause| Error::writing(&self.path, cause)))
+    }
+
+    /// Makes sure of room for so many more bytes of values. HDF5 does not survive a failed write:
+    /// it leaves a file that no longer opens.
+    pub fn reserve(&self, bytes: u64) -> Result<()> {
+        let end = self.file.size();
+        let reserve = || reserve(&self.path, end, bytes + RECORDS);
+        on_root(self.comm, || reserve().map_err(|cause| Error::writing(&self.path, cause)))
+            .map(drop)
     }
 
     pub fn set_attribute(&self, name: &str, value: i64) -> Result<()> {
@@ -53,35 +134,20 @@ impl SharedFile {
         values: &[T],
     ) -> Result<()> {
         let shape = &[share.total as usize, columns][..if columns == 1 { 1 } else { 2 }];
-        let dataset = self.shared(
-            self.file
-                .new_dataset::<T>()
-                .fill_time(hdf5_metno::dataset::FillTime::Never)
-                .shape(shape)
-                .create(name),
-        )?;
-        let rows = (values.len() / columns) as u64;
-        assert!(values.len().is_multiple_of(columns) && share.first + rows <= share.total);
+        let builder = self.file.new_dataset::<T>().fill_time(hdf5_metno::dataset::FillTime::Never);
+        let dataset = self.shared(builder.shape(shape).create(name))?;
         let write = || {
-            let (in_file, in_memory) = (dataset.space()?, Dataspace::try_new(values.len())?);
-            let kind = hdf5_metno::Datatype::from_type::<T>()?;
-            let (start, count) = ([share.first, 0], [rows, columns as u64]);
-            // SAFETY: the selection lies in the dataset and has as many entries as `values`.
+            let rows = share.first..share.first + (values.len() / columns) as u64;
+            let (in_file, count) = select(&dataset, rows)?;
+            assert_eq!(count, values.len());
+            let (in_memory, kind) = (Dataspace::try_new(count)?, Datatype::from_type::<T>()?);
+            // SAFETY: the selection has as many entries as `values`.
             let status = hdf5_metno::sync::sync(|| unsafe {
-                let (set, space) = (h5s::H5S_seloper_t::H5S_SELECT_SET, in_file.id());
-                h5s::H5Sselect_hyperslab(
-                    space,
-                    set,
-                    start.as_ptr(),
-                    null(),
-                    count.as_ptr(),
-                    null(),
-                );
                 let transfer = h5p::H5Pcreate(*hdf5_metno::globals::H5P_DATASET_XFER);
                 if self.comm.size() > 1 {
                     h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE);
                 }
-                let data = values.as_ptr().cast();
+                let (data, space) = (values.as_ptr().cast(), in_file.id());
                 let status =
                     h5d::H5Dwrite(dataset.id(), kind.id(), in_memory.id(), space, transfer, data);
                 h5p::H5Pclose(transfer);
@@ -96,8 +162,27 @@ impl SharedFile {
         self.shared(write())
     }
 
+    /// Removes the members of a group that are not `wanted`.
+    pub fn retain(&self, group: &str, wanted: impl Fn(&str) -> bool) -> Result<()> {
+        let group = self.shared(self.file.group(group))?;
+        let names = self.shared(group.member_names())?;
+        names
+            .iter()
+            .filter(|name| !wanted(name))
+            .try_for_each(|name| self.shared(group.unlink(name)))
+    }
+
     /// After this, what was written can be read even if the process dies.
     pub fn flush(&self) -> Result<()> {
         self.shared(self.file.flush())
+    }
+
+    /// Gives back the room that was reserved and not used.
+    pub fn close(self) -> Result<()> {
+        self.flush()?;
+        let (end, Self { comm, path, file }) = (self.file.size(), self);
+        agree(comm, file.close().map_err(|cause| Error::writing(&path, cause)))?;
+        let trim = || std::fs::File::options().write(true).open(&path)?.set_len(end);
+        on_root(comm, || trim().map_err(|cause| Error::writing(&path, cause))).map(drop)
     }
 }

@@ -9,4 +9,4 @@ mod process;
 pub mod signals;
 
 pub use ordering::nested_dissection;
-pub use process::{NO_DEVICE_SEARCH, Runtime, launched_by_mpi, peak_memory_mb};
+pub use process::{NO_DEVICE_SEARCH, Runtime, cores, launched_by_mpi, peak_memory_mb};

@@ -2,8 +2,13 @@
 
 use std::env;
 use std::ffi::{CStr, c_int};
+use std::hash::BuildHasher;
+use std::io;
+use std::os::fd::AsRawFd;
+use std::path::Path;
 
 use inotrope_partition::{Communicator, Session};
+use rustc_hash::FxBuildHasher;
 
 use super::petsc::Library;
 use crate::error::{Error, Result};
@@ -39,9 +44,16 @@ impl Runtime {
                 unsafe { env::set_var(name, value) };
             }
         }
+        // The folder's own lock keeps writers apart. HDF5's would let a viewer block a run,
+        // and fail on file systems that have no locks.
+        if env::var_os("HDF5_USE_FILE_LOCKING").is_none() {
+            // SAFETY: no other thread is using the environment yet.
+            unsafe { env::set_var("HDF5_USE_FILE_LOCKING", "FALSE") };
+        }
         limit_threads("OPENBLAS_NUM_THREADS", c"openblas_set_num_threads", 1);
         limit_threads("OMP_NUM_THREADS", c"omp_set_max_active_levels", 0);
         let session = Session::start().ok_or_else(|| Error::failed("MPI can start only once"))?;
+        super::signals::ignore_size_limit();
         Ok(Self { petsc: None, session })
     }
 
@@ -68,6 +80,47 @@ fn limit_threads(variable: &str, setter: &CStr, value: c_int) {
             std::mem::transmute::<*mut libc::c_void, extern "C" fn(c_int)>(symbol)(value);
         }
     }
+}
+
+/// Claims the disk space for a part of a file, or fails if there is none.
+pub(super) fn reserve(path: &Path, start: u64, bytes: u64) -> io::Result<()> {
+    let file = std::fs::File::options().write(true).open(path)?;
+    loop {
+        // SAFETY: the file is open.
+        if unsafe { libc::fallocate(file.as_raw_fd(), 0, start as i64, bytes as i64) } == 0 {
+            return Ok(());
+        }
+        match io::Error::last_os_error() {
+            error if error.kind() == io::ErrorKind::Interrupted => {}
+            error if error.kind() == io::ErrorKind::Unsupported => break,
+            error => return Err(error),
+        }
+    }
+    // Where space cannot be claimed, it can at least be counted.
+    // SAFETY: the file is open, and all zeros are a valid `statvfs`.
+    let free = unsafe {
+        let mut disk: libc::statvfs = std::mem::zeroed();
+        (libc::fstatvfs(file.as_raw_fd(), &mut disk) == 0 && disk.f_blocks > 0)
+            .then(|| disk.f_bavail * disk.f_frsize)
+    };
+    if free.is_some_and(|free| free < bytes) {
+        Err(io::ErrorKind::StorageFull.into())
+    } else {
+        Ok(())
+    }
+}
+
+/// The cores that all ranks together may use. Collective.
+pub fn cores(comm: Communicator) -> usize {
+    // Ranks share their cores if they are on one machine and may use the same ones.
+    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
+    let (machine, status) = (read("/proc/sys/kernel/hostname"), read("/proc/self/status"));
+    let allowed = status.lines().find(|line| line.starts_with("Cpus_allowed:"));
+    let own = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut pools = comm.gather_all(&[[FxBuildHasher.hash_one((machine, allowed)), own as u64]]);
+    pools.sort_unstable();
+    pools.dedup();
+    pools.iter().map(|[_, cores]| *cores as usize).sum()
 }
 
 /// The most memory that this process has had resident, in millions of bytes.

@@ -2,115 +2,81 @@
 
 use std::time::Instant;
 
-use hdf5_metno::H5Type;
-use inotrope_partition::Communicator;
-
 use super::Folder;
-use super::xdmf::{Array, Series, grid};
+use super::store::{Store, node_sites};
+use super::xdmf::{Array, grid, grids_before, series};
 use crate::assembly::Frame;
 use crate::domain::Cell;
-use crate::error::{Result, agree, on_root};
-use crate::native::hdf5::{Share, SharedFile};
+use crate::error::{Result, on_root};
 use crate::numerics::Vector;
 use crate::simulation::Simulation;
 
-/// The version of the file's layout.
-const FORMAT: i64 = 1;
 const CENTROID: [f64; 4] = [0.25; 4];
 
 /// Every method is collective.
-pub struct Fields {
+pub struct Fields<'a> {
+    folder: &'a Folder,
     store: Store,
-    series: Option<Series>,
     mesh: [Array; 2],
     constant: Vec<Array>,
-    /// For each owned node, a cell that has it and its place there.
+    /// Whether the file still lacks the cells' present owners.
+    has_new_owners: bool,
     node_sites: Vec<(usize, usize)>,
-    /// Steps that the index does not list yet, because they may not be on disk.
-    unlisted: String,
-    last_flush: Instant,
-}
-
-struct Store {
-    comm: Communicator,
-    file: SharedFile,
-    nodes: Share,
-    cells: Share,
-}
-
-trait Number: H5Type {
-    const KIND: &'static str;
-}
-
-impl Number for f32 {
-    const KIND: &'static str = "Float";
-}
-
-impl Number for f64 {
-    const KIND: &'static str = "Float";
-}
-
-impl Number for i64 {
-    const KIND: &'static str = "Int";
-}
-
-impl Store {
-    fn write<T: Number, const N: usize>(
-        &self,
-        path: &str,
-        on_nodes: bool,
-        rows: impl Iterator<Item = [T; N]>,
-    ) -> Result<Array> {
-        let share = if on_nodes { self.nodes } else { self.cells };
-        self.file.write(path, share, N, rows.collect::<Vec<_>>().as_flattened())?;
-        Ok(Array {
-            path: path.into(),
-            on_nodes,
-            rows: share.total,
-            columns: N,
-            number: (T::KIND, size_of::<T>()),
-        })
-    }
+    /// On rank zero. The index lists a step only once it is on disk.
+    grids: String,
+    last_flush: Option<Instant>,
 }
 
 fn single<const N: usize>(values: &[f64]) -> [f32; N] {
     std::array::from_fn(|i| values[i] as f32)
 }
 
-impl Fields {
-    pub fn create(folder: &Folder, simulation: &Simulation) -> Result<Self> {
-        let domain = simulation.domain();
-        let (comm, owned) = (domain.comm, &domain.cells[..domain.owned_cells]);
-        let store = Store {
-            comm,
-            file: SharedFile::create(comm, &folder.file(Folder::HEAVY_FIELDS))?,
-            nodes: Share { first: domain.nodes.start_of(comm.rank()), total: domain.nodes.total() },
-            cells: Share {
-                first: comm.counts(owned.len())[..comm.rank()].iter().sum(),
-                total: domain.total_cells,
-            },
-        };
-        store.file.set_attribute("format", FORMAT)?;
-        let mut node_sites = vec![(0, 0); domain.nodes.local()];
-        for (cell, nodes) in domain.cell_nodes.iter().enumerate() {
-            nodes
-                .iter()
-                .enumerate()
-                .for_each(|(place, &node)| node_sites[node as usize] = (cell, place));
+impl<'a> Fields<'a> {
+    /// Keeps the snapshots of the steps that the simulation has done, and drops any later ones.
+    pub fn open(folder: &'a Folder, simulation: &Simulation) -> Result<Self> {
+        let (domain, done) = (simulation.domain(), simulation.steps_done());
+        let (comm, path) = (domain.comm, folder.file(Folder::HEAVY_FIELDS));
+        let listed = on_root(comm, || {
+            let index = std::fs::read_to_string(folder.file(Folder::FIELDS)).unwrap_or_default();
+            Ok(if path.exists() { grids_before(&index, done) } else { String::new() })
+        });
+        let grids = listed?.unwrap_or_default();
+        if !comm.any(!grids.is_empty()) {
+            on_root(comm, || folder.remove(&[Folder::FIELDS]))?;
+            return Self::new(folder, Store::create(&path, domain)?, simulation);
         }
-        node_sites.truncate(domain.nodes.owned());
+        let reopened = Self::new(folder, Store::reopen(&path, domain)?, simulation)?;
+        let mut fields = Self { grids, has_new_owners: true, ..reopened };
+        // The index first, so that it never names a step that is gone.
+        fields.flush()?;
+        fields
+            .store
+            .file
+            .retain("/steps", |name| name.parse().is_ok_and(|step: usize| step < done))?;
+        fields.store.file.flush()?;
+        Ok(fields)
+    }
 
+    fn new(folder: &'a Folder, store: Store, simulation: &Simulation) -> Result<Self> {
+        let domain = simulation.domain();
+        let (owned, node_sites) = (&domain.cells[..domain.owned_cells], node_sites(domain));
         let points = node_sites
             .iter()
             .map(|&(cell, place)| <[f64; 3]>::from(domain.cells[cell].node_position(place)));
         let cells = domain.cell_nodes[..owned.len()]
             .iter()
             .map(|nodes| nodes.map(|n| domain.nodes.global(n as usize) as i64));
-        let mesh =
-            [store.write("/mesh/points", true, points)?, store.write("/mesh/cells", false, cells)?];
+        let mesh = [
+            store.write_once("/mesh/points", true, points)?,
+            store.write_once("/mesh/cells", false, cells)?,
+        ];
         let mut constant = vec![
-            store.write("/mesh/rank", false, owned.iter().map(|cell| [i64::from(cell.rank)]))?,
-            store.write(
+            store.write_once(
+                "/mesh/rank",
+                false,
+                owned.iter().map(|cell| [i64::from(cell.rank)]),
+            )?,
+            store.write_once(
                 "/mesh/cell_number",
                 false,
                 owned.iter().map(|cell| [cell.number as i64]),
@@ -122,33 +88,33 @@ impl Fields {
                 .map(|cell| simulation.frame(cell, CENTROID).unwrap_or(none))
                 .collect();
             let vector = |v: Vector| single::<3>(v.as_slice());
-            constant.push(store.write(
+            constant.push(store.write_once(
                 "/mesh/fibre",
                 false,
                 frames.iter().map(|frame| vector(frame.fibre)),
             )?);
-            constant.push(store.write(
+            constant.push(store.write_once(
                 "/mesh/sheet",
                 false,
                 frames.iter().map(|frame| vector(frame.sheet)),
             )?);
             if simulation.model.fibres.has_depth() {
-                constant.push(store.write(
+                constant.push(store.write_once(
                     "/mesh/wall_depth",
                     false,
                     frames.iter().map(|frame| [frame.depth as f32]),
                 )?);
             }
         }
-        let series = on_root(comm, || Series::create(&folder.file(Folder::FIELDS)))?;
         Ok(Self {
+            folder,
             store,
-            series,
             mesh,
             constant,
+            has_new_owners: false,
             node_sites,
-            unlisted: String::new(),
-            last_flush: Instant::now(),
+            grids: String::new(),
+            last_flush: None,
         })
     }
 
@@ -196,18 +162,29 @@ impl Fields {
                 pressures.map(|pressure| [pressure as f32]),
             )?);
         }
+        if std::mem::take(&mut self.has_new_owners) {
+            let owner = [store.comm.rank() as i64];
+            self.constant[0] = store.write(&path("rank"), false, cells().map(|_| owner))?;
+        }
         arrays.extend(self.constant.iter().cloned());
         let clock = simulation.clock();
         let time = if simulation.model.schedule.is_static() { clock.load } else { clock.time };
-        self.unlisted += &grid(time, &self.mesh, &arrays);
-        let is_due = self.last_flush.elapsed().as_secs_f64() > SECONDS_BETWEEN_FLUSHES;
+        if store.comm.is_root() {
+            self.grids += &grid(time, &self.mesh, &arrays);
+        }
+        let is_due = self
+            .last_flush
+            .is_none_or(|last| last.elapsed().as_secs_f64() > SECONDS_BETWEEN_FLUSHES);
         if store.comm.any(is_due) { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Result<()> {
         self.store.file.flush()?;
-        self.last_flush = Instant::now();
-        let steps = std::mem::take(&mut self.unlisted);
-        agree(self.store.comm, self.series.as_mut().map_or(Ok(()), |series| series.append(&steps)))
+        self.last_flush = Some(Instant::now());
+        let list = || match self.grids.is_empty() {
+            true => Ok(()),
+            false => self.folder.replace(Folder::FIELDS, &series(&self.grids)),
+        };
+        on_root(self.store.comm, list).map(drop)
     }
 }

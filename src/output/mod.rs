@@ -1,12 +1,17 @@
 //! What a run writes.
 
+mod checkpoint;
 mod fields;
 mod folder;
+mod identity;
+mod store;
 mod summary;
 mod trace;
 mod xdmf;
 
+pub use checkpoint::{Checkpoint, Record};
 pub use fields::Fields;
 pub use folder::Folder;
+pub use identity::{Identity, digest_of_files};
 pub use summary::{Status, Timings, summary};
-pub use trace::Trace;
+pub use trace::{Trace, TraceMark, csv_text};

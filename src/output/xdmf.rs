@@ -1,11 +1,8 @@
 //! `fields.xdmf`: the index of `fields.h5` as a time series. It holds none of the user's text.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
-
 use super::Folder;
-use crate::error::{Error, Result};
+
+const GRID: &str = r#"<Grid Name="heart" GridType="Uniform">"#;
 
 /// A dataset of `fields.h5`.
 #[derive(Clone)]
@@ -46,7 +43,7 @@ impl Array {
 /// One step. Each repeats the mesh, which every reader understands.
 pub fn grid(time: f64, [points, cells]: &[Array; 2], attributes: &[Array]) -> String {
     let mut lines = vec![
-        r#"<Grid Name="heart" GridType="Uniform">"#.to_string(),
+        GRID.to_string(),
         format!(r#"  <Time Value="{time}"/>"#),
         format!(
             r#"  <Topology TopologyType="Tetrahedron_10" NumberOfElements="{}">{}</Topology>"#,
@@ -59,31 +56,21 @@ pub fn grid(time: f64, [points, cells]: &[Array; 2], attributes: &[Array]) -> St
     lines.join("\n") + "\n</Grid>\n"
 }
 
-pub struct Series {
-    path: PathBuf,
-    file: File,
-    /// Where the closing tags start.
-    end: u64,
+/// The whole file, for the steps in `grids`.
+pub fn series(grids: &str) -> String {
+    format!(
+        "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n\
+         <Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n\
+         {grids}</Grid>\n</Domain>\n</Xdmf>\n"
+    )
 }
 
-impl Series {
-    pub fn create(path: &Path) -> Result<Self> {
-        let file = File::create(path).map_err(|cause| Error::writing(path, cause))?;
-        let mut series = Self { path: path.into(), file, end: 0 };
-        series.append(concat!(
-            "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n",
-            "<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">\n"
-        ))?;
-        Ok(series)
-    }
-
-    /// Writes over the closing tags and adds them again, so the file is always whole.
-    pub fn append(&mut self, text: &str) -> Result<()> {
-        let closed = format!("{text}</Grid>\n</Domain>\n</Xdmf>\n");
-        self.file
-            .write_all_at(closed.as_bytes(), self.end)
-            .map_err(|cause| Error::writing(&self.path, cause))?;
-        self.end += text.len() as u64;
-        Ok(())
-    }
+/// The grids of a series that come before a step.
+pub fn grids_before(series: &str, end: usize) -> String {
+    let kept = series.split(GRID).skip(1).filter_map(|text| {
+        let step: usize = text.split_once(":/steps/")?.1.split_once('/')?.0.parse().ok()?;
+        let (inside, _) = text.split_once("</Grid>")?;
+        (step < end).then(|| format!("{GRID}{inside}</Grid>\n"))
+    });
+    kept.collect()
 }

@@ -5,7 +5,7 @@ mod equilibrium;
 mod model;
 mod probe;
 mod readings;
-mod snapshot;
+pub mod snapshot;
 mod twins;
 mod unloading;
 

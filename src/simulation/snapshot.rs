@@ -1,1 +1,137 @@
-//! The state of a run, for a checkpoint.
+//! All that a run needs to go on, in a form that does not depend on the ranks.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::equilibrium::Equilibrium;
+use super::unloading::Unloaded;
+use super::{Model, Simulation};
+use crate::assembly::Clock;
+use crate::domain::{Domain, Slabs};
+use crate::error::{Error, Result};
+
+/// This rank's rows of a table; those of the next rank follow them.
+pub struct Table {
+    pub name: String,
+    pub width: usize,
+    pub values: Vec<f64>,
+}
+
+/// Gives any rows of a table, by its name. Collective.
+pub type Fetch<'a> = &'a dyn Fn(&str, &[u64]) -> Result<Vec<f64>>;
+
+/// The part that is the same on all ranks.
+#[derive(Serialize, Deserialize)]
+pub struct Standing {
+    course: Value,
+    /// The iterations and the miss of the search for the unloaded shape.
+    unloaded: Option<(usize, f64)>,
+    body: BodyStanding,
+    free: Option<BodyStanding>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct BodyStanding {
+    time: f64,
+    load: f64,
+    activation: f64,
+    lead: f64,
+    /// The scalar unknowns of each vector that the body remembers.
+    scalars: Vec<Vec<f64>>,
+}
+
+/// The same number of values for each owned cell, as a table in the order of `Cell::number`.
+fn by_cell(domain: &Domain, name: String, values: &[f64]) -> Table {
+    let width = domain.comm.max((values.len() / domain.owned_cells.max(1)) as f64) as usize;
+    let numbers = &domain.cell_numbers()[..domain.owned_cells];
+    let values = Slabs::new(domain.comm, domain.total_cells).collect(numbers, values, width);
+    Table { name, width, values }
+}
+
+/// Vectors keep this run's order of rows. A table of each cell's rows leads other ranks to them.
+fn save(body: &Equilibrium, name: &str, tables: &mut Vec<Table>) -> BodyStanding {
+    let (space, rows) = (&body.system.space, body.system.rows());
+    let (domain, comm) = (&space.domain, space.domain.comm);
+    let first: u64 = comm.counts(rows)[..comm.rank()].iter().sum();
+    let numbers: Vec<f64> = (first..).take(rows).map(|row| row as f64).collect();
+    tables.push(by_cell(domain, format!("{name}/rows"), &space.to_cells(&numbers)));
+    if let Some(multipliers) = body.system.body.multipliers() {
+        tables.push(by_cell(domain, format!("{name}/multipliers"), &multipliers));
+    }
+    let mut scalars = Vec::new();
+    for (index, mut values) in body.memory().into_iter().enumerate() {
+        scalars.push(values.split_off(rows));
+        tables.push(Table { name: format!("{name}/vectors/{index}"), width: 1, values });
+    }
+    let Clock { time, load, activation, lead, .. } = body.clock;
+    BodyStanding { time, load, activation, lead, scalars }
+}
+
+fn restore(
+    body: &mut Equilibrium,
+    name: &str,
+    standing: &BodyStanding,
+    fetch: Fetch,
+) -> Result<()> {
+    let space = body.system.space.clone();
+    let cells = space.domain.cell_numbers();
+    let rows = fetch(&format!("{name}/rows"), &cells[..space.domain.owned_cells])?;
+    let rows: Vec<u64> = space.from_cells(&rows).into_iter().map(|row| row as u64).collect();
+    if body.system.body.multipliers().is_some() {
+        body.system.body.set_multipliers(&fetch(&format!("{name}/multipliers"), &cells)?);
+    }
+    let &BodyStanding { time, load, activation, lead, ref scalars } = standing;
+    let memory = scalars.iter().enumerate().map(|(index, scalars)| {
+        let mut vector = fetch(&format!("{name}/vectors/{index}"), &rows)?;
+        vector.extend(scalars);
+        Ok(vector)
+    });
+    let clock = Clock { time, load, activation, lead, progress: 1.0, softening: 0.0 };
+    body.recall(clock, memory.collect::<Result<_>>()?)
+}
+
+/// Both are collective.
+impl Simulation {
+    /// After a step that succeeded.
+    pub fn snapshot(&self) -> (Standing, Vec<Table>) {
+        let (domain, mut tables) = (self.domain(), Vec::new());
+        if self.unloaded.is_some() {
+            let corners = domain.cells[..domain.owned_cells].iter().flat_map(|cell| cell.corners());
+            let coordinates: Vec<f64> = corners.flat_map(<[f64; 3]>::from).collect();
+            tables.push(by_cell(domain, "unloaded".into(), &coordinates));
+        }
+        let standing = Standing {
+            course: serde_json::json!(self.course),
+            unloaded: self.unloaded.map(|unloaded| (unloaded.iterations, unloaded.miss)),
+            body: save(&self.body, "body", &mut tables),
+            free: self.free.as_ref().map(|free| save(free, "free", &mut tables)),
+        };
+        (standing, tables)
+    }
+
+    /// `domain` is the mesh as it was given.
+    pub fn restore(
+        mut domain: Domain,
+        model: &Model,
+        standing: &Standing,
+        fetch: Fetch,
+    ) -> Result<Self> {
+        let unloaded = standing.unloaded.map(|(iterations, miss)| Unloaded { iterations, miss });
+        if unloaded.is_some() {
+            domain.place(&fetch("unloaded", &domain.cell_numbers())?);
+        }
+        let mut simulation = Self::on(domain, unloaded, model)?;
+        simulation.course = Deserialize::deserialize(&standing.course).map_err(|cause| {
+            Error::input(format!(
+                "the checkpoint is of another release: {cause}. Resume it with that one"
+            ))
+        })?;
+        if let Some((free, standing)) = simulation.free.as_mut().zip(standing.free.as_ref()) {
+            restore(free, "free", standing, fetch)?;
+            let body = &mut simulation.body.system.body;
+            body.aim_at_tensions_of(&mut free.system.body, &free.system.state);
+        }
+        restore(&mut simulation.body, "body", &standing.body, fetch)?;
+        Ok(simulation)
+    }
+}

@@ -39,7 +39,7 @@ pub fn volume_in(folder: &Path) -> Result<PathBuf> {
 
 pub fn add(mesh: &mut RawMesh, path: &Path) -> Result<()> {
     match extension(path).as_str() {
-        _ if !mesh.triangles.is_empty() || mesh.cells.is_empty() => {}
+        _ if !mesh.triangles.is_empty() || mesh.points.is_empty() => {}
         "vtu" => add_faces(mesh, &path.with_file_name("mesh-surfaces"))?,
         "xdmf" | "xmf" => add_facet_tags(mesh, path)?,
         _ => {}

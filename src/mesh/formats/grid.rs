@@ -47,6 +47,28 @@ const TAG_WORDS: [&str; 15] = [
 const OTHER_WORDS: [&str; 8] =
     ["global", "original", "geometrical", "ghost", "rank", "proc", "cell_number", "partition"];
 
+pub const MOST_TAGS: usize = 1000;
+
+/// The lower, the likelier that an array holds tags; `None` if it cannot.
+pub fn rank_as_tags(
+    name: &str,
+    values: impl Iterator<Item = f64>,
+) -> Option<(bool, bool, bool, Option<usize>)> {
+    let (name, mut distinct) = (name.to_lowercase(), BTreeSet::new());
+    if OTHER_WORDS.iter().any(|word| name.contains(word)) {
+        return None;
+    }
+    for value in values {
+        distinct.insert(value as i64);
+        if value.fract() != 0.0 || distinct.len() > MOST_TAGS {
+            return None;
+        }
+    }
+    let word = TAG_WORDS.iter().position(|word| name.contains(word));
+    let is_blank = distinct.iter().all(|&tag| tag <= 0);
+    Some((is_blank, word.is_none(), distinct.len() == 1, word))
+}
+
 impl Grid {
     pub fn set_points(&mut self, coordinates: &[f64]) {
         self.points = coordinates.chunks_exact(3).map(Vector::from_column_slice).collect();
@@ -152,24 +174,11 @@ impl Grid {
         what: &str,
         notes: &mut Vec<String>,
     ) -> Option<&Field> {
-        const MOST_TAGS: usize = 1000;
         let rank = |array: &Field| {
-            let (name, mut distinct) = (array.name.to_lowercase(), BTreeSet::new());
-            if array.location != Location::Cells
-                || array.components != 1
-                || OTHER_WORDS.iter().any(|w| name.contains(w))
-            {
-                return None;
-            }
-            for value in places.clone().map(|place| array.values[place as usize]) {
-                distinct.insert(value as i64);
-                if value.fract() != 0.0 || distinct.len() > MOST_TAGS {
-                    return None;
-                }
-            }
-            let word = TAG_WORDS.iter().position(|word| name.contains(word));
-            let is_blank = distinct.iter().all(|&tag| tag <= 0);
-            Some((is_blank, word.is_none(), distinct.len() == 1, word))
+            let is_scalar = array.location == Location::Cells && array.components == 1;
+            is_scalar.then(|| {
+                rank_as_tags(&array.name, places.clone().map(|place| array.values[place as usize]))
+            })?
         };
         places.clone().next()?;
         let candidates: Vec<_> =

@@ -10,6 +10,7 @@ mod gmsh_writer;
 mod grid;
 mod medit;
 mod numbers;
+pub mod outline;
 mod tetgen;
 mod vtk_legacy;
 mod vtk_xml;
@@ -24,6 +25,7 @@ use super::{Mesh, RawMesh};
 use crate::error::{Error, Result, refuse};
 use crate::input::{decode, read_bytes};
 use grid::Grid;
+pub use grid::{MOST_TAGS, rank_as_tags};
 
 fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()

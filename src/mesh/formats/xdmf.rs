@@ -1,8 +1,9 @@
 //! Reads XDMF, with its arrays in the file itself, in HDF5 or in binary files.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use roxmltree::Node;
+use roxmltree::{Document, Node};
 
 use super::grid::Grid;
 use super::numbers::{Encoding, index};
@@ -29,10 +30,12 @@ const KINDS: [(&str, usize, usize, usize); 14] = [
     ("tet_10", 38, 10, 24),
 ];
 
-/// Of a time series, only the first step.
 pub fn read(bytes: &[u8], path: &Path) -> Result<Vec<Grid>> {
-    let text = decode(bytes);
-    let document = xml::parse(&text)?;
+    leaves(&xml::parse(&decode(bytes))?).map(|node| grid(node, path)).collect()
+}
+
+/// The grids that hold no others. Of a time series, only the first step.
+pub fn leaves<'a>(document: &'a Document<'a>) -> impl Iterator<Item = Node<'a, 'a>> {
     let is_wanted = |node: &Node| {
         let in_series = node
             .parent()
@@ -41,21 +44,38 @@ pub fn read(bytes: &[u8], path: &Path) -> Result<Vec<Grid>> {
             in_series && node.prev_siblings().skip(1).any(|other| other.has_tag_name("Grid"));
         node.has_tag_name("Grid") && children(*node, "Grid").next().is_none() && !is_later
     };
-    document.descendants().filter(is_wanted).map(|node| grid(node, path)).collect()
+    document.descendants().filter(is_wanted)
 }
 
-/// A geometry or topology that is included or referred to is that of the mesh, and is left empty.
-fn grid(node: Node, path: &Path) -> Result<Grid> {
+/// A grid's geometry or topology with its data item, unless it is included or referred to.
+pub fn own<'a>(grid: Node<'a, 'a>, name: &'static str) -> Option<(Node<'a, 'a>, Node<'a, 'a>)> {
+    children(grid, name).find_map(|part| {
+        Some((part, child(part, "DataItem").ok().filter(|item| !item.has_attribute("Reference"))?))
+    })
+}
+
+pub fn topology_name(topology: Node) -> String {
+    topology
+        .attribute("TopologyType")
+        .or(topology.attribute("Type"))
+        .unwrap_or_default()
+        .to_lowercase()
+}
+
+/// `None` for an attribute that is not a plain array on points or cells.
+pub fn location(attribute: Node) -> Option<Location> {
+    match attribute.attribute("Center").unwrap_or("Node") {
+        _ if attribute.has_attribute("ItemType") => None,
+        "Node" => Some(Location::Points),
+        "Cell" => Some(Location::Cells),
+        _ => None,
+    }
+}
+
+/// A geometry or topology that is not the grid's own is that of the mesh, and is left empty.
+pub fn grid(node: Node, path: &Path) -> Result<Grid> {
     let mut grid = Grid::default();
-    let own = |name| {
-        children(node, name).find_map(|part| {
-            Some((
-                part,
-                child(part, "DataItem").ok().filter(|item| !item.has_attribute("Reference"))?,
-            ))
-        })
-    };
-    if let Some((geometry, item)) = own("Geometry") {
+    if let Some((geometry, item)) = own(node, "Geometry") {
         if geometry
             .attribute("GeometryType")
             .or(geometry.attribute("Type"))
@@ -68,18 +88,18 @@ fn grid(node: Node, path: &Path) -> Result<Grid> {
         }
         grid.set_points(&data(item, path)?.0);
     }
-    if let Some((topology, item)) = own("Topology") {
-        add_elements(&mut grid, topology, &data(item, path)?.0)
-            .map_err(|error| xml::at(topology, error))?;
+    if let Some((topology, item)) = own(node, "Topology") {
+        let stated = topology.attribute("NodesPerElement").and_then(|count| count.parse().ok());
+        add_elements(
+            &mut grid,
+            &topology_name(topology),
+            stated.unwrap_or(1),
+            &data(item, path)?.0,
+        )
+        .map_err(|error| xml::at(topology, error))?;
     }
-    for attribute in
-        children(node, "Attribute").filter(|attribute| !attribute.has_attribute("ItemType"))
-    {
-        let location = match attribute.attribute("Center").unwrap_or("Node") {
-            "Node" => Location::Points,
-            "Cell" => Location::Cells,
-            _ => continue,
-        };
+    for attribute in children(node, "Attribute") {
+        let Some(location) = location(attribute) else { continue };
         let (values, components) = data(child(attribute, "DataItem")?, path)?;
         grid.arrays.push(Field {
             name: attribute.attribute("Name").unwrap_or_default().into(),
@@ -88,7 +108,13 @@ fn grid(node: Node, path: &Path) -> Result<Grid> {
             values,
         });
     }
-    // Names as meshio keeps them: <map key="NAME" dim="2">TAG</map>, inside text.
+    grid.names = names(node);
+    Ok(grid)
+}
+
+/// Names as meshio keeps them: `<map key="NAME" dim="2">TAG</map>`, inside text.
+pub fn names(node: Node) -> BTreeMap<(i64, i64), String> {
+    let mut names = BTreeMap::new();
     for inner in
         children(node, "Information").filter_map(|information| xml::parse(information.text()?).ok())
     {
@@ -98,19 +124,13 @@ fn grid(node: Node, path: &Path) -> Result<Grid> {
                 map.attribute("key")?.into(),
             ))
         };
-        grid.names.extend(inner.descendants().filter_map(name));
+        names.extend(inner.descendants().filter_map(name));
     }
-    Ok(grid)
+    names
 }
 
-fn add_elements(grid: &mut Grid, topology: Node, mut numbers: &[f64]) -> Result<()> {
-    let name = topology
-        .attribute("TopologyType")
-        .or(topology.attribute("Type"))
-        .unwrap_or_default()
-        .to_lowercase();
-    let stated: usize =
-        topology.attribute("NodesPerElement").and_then(|count| count.parse().ok()).unwrap_or(1);
+/// `stated` is the number of nodes for the kinds that leave it open.
+pub fn add_elements(grid: &mut Grid, name: &str, stated: usize, mut numbers: &[f64]) -> Result<()> {
     let is_mixed = name == "mixed";
     let mut take = |count: usize| {
         let (taken, rest) = numbers.split_at_checked(count)?;
@@ -152,14 +172,16 @@ fn data(item: Node, path: &Path) -> Result<(Vec<f64>, usize)> {
         "HDF" => {
             let (file, dataset) =
                 text.rsplit_once(':').ok_or_else(|| damaged(item, "expected FILE:/DATASET"))?;
-            from_hdf5(&beside(file), dataset).map_err(|cause| {
-                xml::at(
-                    item,
-                    Error::input(format!(
-                        "cannot read {text}: {cause}. Keep that file beside this one, whole"
-                    )),
-                )
-            })?
+            open_dataset(&beside(file), dataset)
+                .and_then(|dataset| Ok(dataset.read_raw()?))
+                .map_err(|cause| {
+                    xml::at(
+                        item,
+                        Error::input(format!(
+                            "cannot read {text}: {cause}. Keep that file beside this one, whole"
+                        )),
+                    )
+                })?
         }
         "Binary" => {
             let kind =
@@ -187,7 +209,10 @@ fn data(item: Node, path: &Path) -> Result<(Vec<f64>, usize)> {
     }
 }
 
-fn from_hdf5(file: &Path, dataset: &str) -> Result<Vec<f64>, Box<dyn std::error::Error>> {
+pub fn open_dataset(
+    file: &Path,
+    dataset: &str,
+) -> Result<hdf5_metno::Dataset, Box<dyn std::error::Error>> {
     // Deflate gains no more than about this factor.
     const MOST_PER_BYTE: u64 = 1100;
     let (length, dataset) =
@@ -203,5 +228,5 @@ fn from_hdf5(file: &Path, dataset: &str) -> Result<Vec<f64>, Box<dyn std::error:
     {
         return Err("it claims more values than it holds".into());
     }
-    Ok(dataset.read_raw()?)
+    Ok(dataset)
 }
