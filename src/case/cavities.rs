@@ -1,22 +1,178 @@
-//! The tables `[cavity.NAME]`.
+//! The tables `[cavity.NAME]`, and the circulation that joins them.
 
 use super::section::Section;
-use crate::circulation::{Circulation, FourPhase};
-use crate::error::Result;
+use super::{closed_loop, time, windkessel};
+use crate::assembly::Tissue;
+use crate::circulation::{Circuit, Circulation, FourPhase, Network, Rhythm, Store};
+use crate::error::{Result, refuse};
 use crate::input::units::{COMPLIANCE, LENGTH, RESISTANCE, STRESS};
+use crate::input::{Curve, Shape};
 use crate::material::laws::Sign::{Any, NotNegative, Positive};
-use crate::numerics::Vector;
+use crate::numerics::{Vector, show};
 use crate::simulation::{Cavity, Schedule, Unloading};
 
-pub fn read(table: &mut Section, name: &str, schedule: Schedule) -> Result<Cavity> {
-    type Reader = fn(&mut Section, Schedule) -> Result<Circulation>;
-    let models: [(_, Reader); 2] = [("four-phase", four_phase), ("pressure", pressure)];
-    let surface = table.selection("surface")?;
-    let circulation = table
-        .table("circulation", |table| table.choice("model", None, &models)?(table, schedule))?;
-    let imaging_pressure = table
-        .optional("imaging_pressure", |table, key| table.quantity(key, STRESS, NotNegative))?;
-    Ok(Cavity { name: name.into(), surface, circulation, imaging_pressure })
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    FourPhase,
+    Pressure,
+    Windkessel,
+    ClosedLoop,
+}
+
+const KINDS: [(&str, Kind); 4] = [
+    ("four-phase", Kind::FourPhase),
+    ("pressure", Kind::Pressure),
+    ("windkessel", Kind::Windkessel),
+    ("closed-loop", Kind::ClosedLoop),
+];
+
+/// What the cavities that have been read so far add up to.
+struct Gathered {
+    schedule: Schedule,
+    rhythm: Option<Rhythm>,
+    network: Network,
+    kinds: Vec<Kind>,
+    /// The cavities that stand for the closed loop's left and right ventricle.
+    chambers: [Option<usize>; 2],
+}
+
+/// Also reads `[time]`, whose keys depend on them, and makes the activation repeat with the beats.
+pub fn read(
+    root: &mut Section,
+    tissues: &mut [Tissue],
+) -> Result<(Schedule, Vec<Cavity>, Option<Circuit>)> {
+    let (schedule, rhythm) = match has_network(root) {
+        true => time::beats(root, true).map(|(schedule, rhythm)| (schedule, Some(rhythm)))?,
+        false => (time::schedule(root)?, None),
+    };
+    let mut all = Gathered {
+        schedule,
+        rhythm,
+        network: Network::default(),
+        kinds: Vec::new(),
+        chambers: [None; 2],
+    };
+    let mut cavities = root.named_tables("cavity", |table, name| {
+        let surface = table.selection("surface")?;
+        let circulation = table.table("circulation", |table| all.add(table, name))?;
+        let imaging_pressure = table
+            .optional("imaging_pressure", |table, key| table.quantity(key, STRESS, NotNegative))?;
+        Ok(Cavity { name: name.into(), surface, circulation, imaging_pressure })
+    })?;
+    let Gathered { rhythm: Some(rhythm), mut network, chambers, .. } = all else {
+        let Some(key) = ["circulation", "interventions"].into_iter().find(|key| root.has(key))
+        else {
+            return Ok((schedule, cavities, None));
+        };
+        let cause = "no cavity is in a circulation that this acts on. Give one `model = \"closed-loop\"`, or remove this table";
+        return Err(root.error(key, cause));
+    };
+    if chambers != [None; 2] {
+        let walled = chambers.map(|cavity| cavity.map(|it| (it, cavities[it].name.as_str())));
+        let atrial = root.table_or_defaults("circulation", |table| {
+            closed_loop::read(table, &mut network, rhythm.period, walled, cavities.len())
+        })?;
+        for (cavity, pressure) in chambers.into_iter().zip(atrial) {
+            cavity.inspect(|&it| cavities[it].circulation = Circulation::Network(pressure));
+        }
+    }
+    let mut others = network.nodes.iter().filter(|node| !matches!(node.store, Store::Wall(_)));
+    if let Some(node) = others.find(|node| cavities.iter().any(|it| it.name == node.name)) {
+        let cause =
+            format!("`{}` names a part of the circulation too. Rename this cavity", node.name);
+        return Err(root.error("cavity", cause));
+    }
+    for drive in tissues.iter_mut().filter_map(|tissue| tissue.drive.as_mut()) {
+        for curve in [&mut drive.level, &mut drive.beta] {
+            repeat(curve, rhythm.period).map_err(|error| error.at(&drive.origin))?;
+        }
+    }
+    Ok((schedule, cavities, Some(Circuit { network, rhythm })))
+}
+
+/// A model that is misspelt counts as one, so that it is what gets the blame.
+fn has_network(root: &mut Section) -> bool {
+    let cavities = root.item("cavity").and_then(|item| item.as_table_like());
+    let cavities = cavities.into_iter().flat_map(|table| table.iter());
+    let mut models = cavities.filter_map(|(_, it)| it.get("circulation")?.get("model")?.as_str());
+    let is_single = |model: &str| {
+        let nearest = crate::input::nearest(model.trim(), KINDS.map(|(name, _)| name));
+        nearest.is_none_or(|name| ["four-phase", "pressure"].contains(&name))
+    };
+    models.any(|model| !is_single(&model.to_lowercase()))
+}
+
+/// Makes a curve start again with each beat.
+fn repeat(curve: &mut Curve, period: f64) -> Result<()> {
+    let length = match &curve.shape {
+        Shape::SineSquared { start, duration, .. } => start + duration,
+        Shape::Points(points) => points.last().map_or(0.0, |(time, _)| *time),
+        _ => 0.0,
+    };
+    let beat = show(period);
+    match curve.period.replace(period) {
+        Some(own) if (own / period - 1.0).abs() > 1e-9 => {
+            refuse!("this curve repeats with the beats, every {beat} ms. Remove its own `period`")
+        }
+        _ if length > period * (1.0 + 1e-9) => refuse!(
+            "this curve lasts {} ms, and must repeat with the beats, every {beat} ms. Shorten it, \
+             or lengthen `time.period`",
+            show(length)
+        ),
+        _ => Ok(()),
+    }
+}
+
+impl Gathered {
+    fn add(&mut self, table: &mut Section, name: &str) -> Result<Circulation> {
+        let (kind, index) = (table.choice("model", None, &KINDS)?, self.kinds.len());
+        let clashes = |other: &Kind| kind != *other && ![kind, *other].contains(&Kind::Pressure);
+        if self.kinds.iter().any(clashes) {
+            let cause = "another cavity has another model of the circulation. Give both the same";
+            return Err(table.error("model", cause));
+        }
+        self.kinds.push(kind);
+        match (kind, &self.rhythm) {
+            (Kind::Pressure, _) => self.pressure(table, "pressure").map(Circulation::Pressure),
+            (Kind::Windkessel, Some(rhythm)) => {
+                let key = "atrial_pressure";
+                let mut atrial = self.pressure(table, key)?;
+                repeat(&mut atrial, rhythm.period).map_err(|error| error.at(table.origin(key)))?;
+                let preload = rhythm.conditions(rhythm.beat_after(None), 0.0).preload;
+                let initial = preload * atrial.at(&Vector::zeros(), 0.0);
+                windkessel::read(table, &mut self.network, index, name, atrial)?;
+                Ok(Circulation::Network(initial))
+            }
+            (Kind::ClosedLoop, _) => {
+                let sides = [("lv", 0), ("rv", 1)];
+                let usual = sides
+                    .map(|(side, _)| side)
+                    .into_iter()
+                    .find(|it| it.eq_ignore_ascii_case(name));
+                match self.chambers[table.choice("chamber", usual, &sides)?].replace(index) {
+                    Some(_) => {
+                        Err(table
+                            .error("chamber", "another cavity is this chamber. Choose the other"))
+                    }
+                    // The loop's atrium sets the pressure, once it has been read.
+                    None => Ok(Circulation::Network(0.0)),
+                }
+            }
+            _ => four_phase(table, self.schedule),
+        }
+    }
+
+    fn pressure(&self, table: &mut Section, key: &str) -> Result<Curve> {
+        let curve = table.curve(key, STRESS)?;
+        if curve.varies_in_space() {
+            return Err(table.error(
+                key,
+                "a cavity has one pressure. Use t only, or a boundary of kind \"pressure\"",
+            ));
+        }
+        let checked = curve.check(&Vector::zeros(), &self.schedule.times());
+        checked.map(|()| curve).map_err(|error| error.at(table.origin(key)))
+    }
 }
 
 /// The search for the unloaded shape, if the cavities have imaging pressures.
@@ -65,18 +221,4 @@ fn four_phase(table: &mut Section, schedule: Schedule) -> Result<Circulation> {
         resistance,
         compliance,
     }))
-}
-
-fn pressure(table: &mut Section, schedule: Schedule) -> Result<Circulation> {
-    let curve = table.curve("pressure", STRESS)?;
-    if curve.varies_in_space() {
-        return Err(table.error(
-            "pressure",
-            "a cavity has one pressure. Use t only, or a boundary of kind \"pressure\"",
-        ));
-    }
-    curve
-        .check(&Vector::zeros(), &schedule.times())
-        .map_err(|error| error.at(table.origin("pressure")))?;
-    Ok(Circulation::Pressure(curve))
 }

@@ -3,16 +3,21 @@
 mod boundaries;
 pub mod calibrate;
 mod cavities;
+mod closed_loop;
 mod curves;
 mod document;
 mod fibres;
+mod lumped;
 mod mesh;
 pub mod output;
 mod section;
 mod settings;
 mod solver;
+mod time;
 mod tissues;
+mod windkessel;
 
+pub use lumped::{Lumped, is_lumped};
 pub use mesh::MeshSource;
 
 use std::path::Path;
@@ -44,12 +49,46 @@ pub fn read_law(path: &Path) -> Result<crate::material::laws::Passive> {
     tissues::only_law(&mut document.root())
 }
 
+/// A case, with or without a mesh.
+pub enum AnyCase {
+    Meshed(Case),
+    Lumped(Lumped),
+}
+
+impl AnyCase {
+    /// Each override is `KEY=VALUE`.
+    pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
+        let (text, name) = (read_text(path)?, path.display().to_string());
+        match is_lumped(&text, &name, overrides)? {
+            true => Lumped::parse(&text, &name, folder_of(path), overrides).map(Self::Lumped),
+            false => Case::parse(&text, &name, folder_of(path), overrides).map(Self::Meshed),
+        }
+    }
+}
+
+/// The text of any case with every default and override, and with absolute paths.
+pub fn resolve(path: &Path, overrides: &[String]) -> Result<String> {
+    Ok(match AnyCase::read(path, overrides)? {
+        AnyCase::Meshed(case) => case.resolved,
+        AnyCase::Lumped(case) => case.resolved,
+    })
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn check_format(root: &mut section::Section) -> Result<()> {
+    match root.count("format", Some(FORMAT), 1)? > FORMAT {
+        true => Err(root.error("format", "a later release wrote this case. Update Inotrope")),
+        false => Ok(()),
+    }
+}
+
 impl Case {
     /// Each override is `KEY=VALUE`.
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        Self::parse(&read_text(path)?, &path.display().to_string(), folder, overrides)
+        Self::parse(&read_text(path)?, &path.display().to_string(), folder_of(path), overrides)
     }
 
     /// In mm. A heart's size is checked, and its surfaces are found if it has none.
@@ -70,25 +109,23 @@ impl Case {
     pub fn parse(text: &str, name: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
         let document = Document::parse(text, name, folder, overrides)?;
         let (mesh, model, output, calibration) = document.root().read(|root| {
-            if root.count("format", Some(FORMAT), 1)? > FORMAT {
-                return Err(
-                    root.error("format", "a later release wrote this case. Update Inotrope")
-                );
-            }
+            check_format(root)?;
             let (mesh, refinements) = root.table("mesh", mesh::read)?;
             let fibres = root
                 .optional_table("fibres", fibres::read)?
                 .unwrap_or(crate::fibres::FibreSource::None);
             let element = root.table_or_defaults("element", settings::element)?;
-            let tissues = tissues::read(root, &fibres, element)?;
+            let mut tissues = tissues::read(root, &fibres, element)?;
             let loads = boundaries::read(root)?;
-            let schedule = settings::schedule(root)?;
-            let cavities =
-                root.named_tables("cavity", |cavity, name| cavities::read(cavity, name, schedule))?;
+            let (schedule, cavities, circuit) = cavities::read(root, &mut tissues)?;
             let unloading = cavities::unloading(root, &cavities)?;
             let probes = root.named_tables("probe", settings::probe)?;
-            let solver = root
+            let mut solver = root
                 .table_or_defaults("solver", |solver| solver::read(solver, schedule.is_static()))?;
+            // The solver's noise must not pass for the error of a step.
+            schedule
+                .adaptive()
+                .inspect(|rule| solver.tolerance = solver.tolerance.min(rule.tolerance / 10.0));
             let output = root.table_or_defaults("output", output::read)?;
             let model = Model {
                 refinements,
@@ -97,6 +134,7 @@ impl Case {
                 tissues,
                 loads,
                 cavities,
+                circuit,
                 probes,
                 unloading,
                 schedule,

@@ -1,12 +1,12 @@
-//! The tables `[element]`, `[time]`, `[static]` and `[probe.NAME]`.
+//! The tables `[element]` and `[probe.NAME]`.
 
 use super::section::Section;
 use crate::assembly::{Dilatation, Element};
 use crate::element::Basis;
 use crate::error::Result;
-use crate::input::units::{LENGTH, NUMBER, TIME};
+use crate::input::units::{LENGTH, NUMBER};
 use crate::material::laws::Sign::{Any, Positive};
-use crate::simulation::{Probe, Schedule};
+use crate::simulation::Probe;
 
 pub fn element(table: &mut Section) -> Result<Element> {
     let kinds = [
@@ -25,30 +25,6 @@ pub fn element(table: &mut Section) -> Result<Element> {
         };
     }
     Ok(Element { basis, dilatation })
-}
-
-pub fn schedule(root: &mut Section) -> Result<Schedule> {
-    const MOST_STEPS: f64 = 1e7;
-    if !root.has("time") {
-        // A misspelt [time] must not turn into a static run.
-        if let Some(error) = root.misspelt("time") {
-            return Err(error);
-        }
-        return root.table_or_defaults("static", |table| {
-            Ok(Schedule::Static { steps: table.count("steps", Some(1), 1)? })
-        });
-    }
-    root.table("time", |table| {
-        let (step, end) =
-            (table.quantity("step", TIME, Positive)?, table.quantity("end", TIME, Positive)?);
-        if end / step > MOST_STEPS {
-            return Err(table.error(
-                "step",
-                format!("the run would take over {MOST_STEPS} steps. Check the units"),
-            ));
-        }
-        Ok(Schedule::Timed { step, end })
-    })
 }
 
 pub fn probe(table: &mut Section, name: &str) -> Result<Probe> {

@@ -1,13 +1,25 @@
 //! What loads a cavity. These models see volumes (mL), pressures (kPa) and time (ms), and nothing
 //! of the wall.
 
+mod circuit;
+mod elements;
 mod figures;
 mod four_phase;
 mod klotz;
+mod network;
+mod relations;
+mod stand_in;
+mod step;
 
-pub use figures::LoopFigures;
+pub use circuit::{Beat, Circuit, Interventions, Periodic, Rhythm};
+pub use elements::{Branch, Conduit, Elastance, Node, Store};
+pub use figures::{BeatFigures, LoopFigures, Sample, pressure_rates};
 pub use four_phase::FourPhase;
 pub use klotz::Klotz;
+pub use network::{Blood, Conditions, Network, Supply, Ventricle};
+pub use relations::Relations;
+pub use stand_in::StandIn;
+pub use step::{Step, Walls};
 
 use serde::{Deserialize, Serialize};
 
@@ -66,6 +78,8 @@ pub enum Circulation {
     FourPhase(FourPhase),
     /// A prescribed pressure; its phase is always filling.
     Pressure(Curve),
+    /// A ventricle of the run's [`Network`], which starts at this pressure.
+    Network(f64),
 }
 
 impl Circulation {
@@ -73,7 +87,7 @@ impl Circulation {
     pub fn first_phase(&self) -> Phase {
         match self {
             Self::FourPhase(_) => Phase::Contraction,
-            Self::Pressure(_) => Phase::Filling,
+            Self::Pressure(_) | Self::Network(_) => Phase::Filling,
         }
     }
 
@@ -84,15 +98,18 @@ impl Circulation {
                 * match self {
                     Self::FourPhase(cycle) => cycle.mitral_closing,
                     Self::Pressure(curve) => curve.at(&Vector::zeros(), 0.0),
+                    Self::Network(pressure) => *pressure,
                 },
         )
     }
 
     /// The law in `phase`, for a step that starts in the state `before` and ends at `time`.
+    /// A network's ventricle has it only while both of its valves are shut.
     pub fn law(&self, phase: Phase, before: &CavityState, time: f64, step: f64) -> CavityLaw {
         match self {
             Self::FourPhase(cycle) => cycle.law(phase, before, step),
             Self::Pressure(curve) => CavityLaw::pressure(curve.at(&Vector::zeros(), time)),
+            Self::Network(_) => CavityLaw::volume(before.volume),
         }
     }
 
@@ -100,7 +117,21 @@ impl Circulation {
     pub fn next_phase(&self, before: &CavityState, after: &CavityState) -> Option<Phase> {
         match self {
             Self::FourPhase(cycle) => cycle.next_phase(before, after),
-            Self::Pressure(_) => None,
+            _ => None,
+        }
+    }
+
+    /// How far the phase of `before` is from its end after a step; it passes zero there.
+    pub fn margin(&self, before: &CavityState, after: &CavityState, step: f64) -> Option<f64> {
+        match (self, before.phase) {
+            (Self::FourPhase(cycle), Phase::Contraction) => {
+                Some(cycle.aortic_opening - after.pressure)
+            }
+            (Self::FourPhase(_), Phase::Ejection) => Some((before.volume - after.volume) / step),
+            (Self::FourPhase(cycle), Phase::Relaxation) => {
+                Some(after.pressure - cycle.mitral_opening)
+            }
+            _ => None,
         }
     }
 }

@@ -8,11 +8,11 @@ use serde_json::json;
 use super::arguments::MeshInput;
 use super::mesh::Examined;
 use super::print;
-use crate::case::Case;
+use crate::case::AnyCase;
 use crate::error::{Error, Result, agree, on_root, refuse};
 use crate::mesh::anatomy::Anatomy;
 use crate::numerics::{show, show_point};
-use crate::simulation::{Model, Simulation};
+use crate::simulation::{LumpedModel, Model, Simulation};
 use crate::studies::survey::{Cavity, Survey, memory_estimate_mb};
 
 pub fn is_case(path: &Path) -> bool {
@@ -34,7 +34,13 @@ pub fn case(comm: Communicator, path: &Path, input: &MeshInput, as_json: bool) -
     if input.unit.is_some() || !input.attach.is_empty() {
         refuse!("--unit and --attach are for a mesh. A case has them as keys of [mesh]");
     }
-    let case = agree(comm, Case::read(path, &[]))?;
+    let case = match agree(comm, AnyCase::read(path, &[]))? {
+        AnyCase::Meshed(case) => case,
+        AnyCase::Lumped(case) => {
+            comm.is_root().then(|| lumped(&case.model, as_json));
+            return Ok(());
+        }
+    };
     let mesh = on_root(comm, || case.load_mesh())?;
     let survey = mesh.as_ref().map(|mesh| Survey::new(mesh, Anatomy::of(mesh).as_ref()));
     let simulation = Simulation::new(
@@ -50,6 +56,22 @@ pub fn case(comm: Communicator, path: &Path, input: &MeshInput, as_json: bool) -
     survey.unknowns = simulation.space().unknowns().saturating_mul(growth);
     survey.memory_estimate_mb = memory_estimate_mb(survey.unknowns);
     report(&survey, Some(&format!("{} mm", case.mesh.unit())), "from the case", as_json)
+}
+
+fn lumped(model: &LumpedModel, as_json: bool) {
+    let (period, steps) = (model.circuit.rhythm.period, model.schedule.steps());
+    let blood = model.circuit.network.supply.map_or(0.0, |supply| supply.volume);
+    print(match as_json {
+        true => format!(
+            "{:#}",
+            json!({ "cells": 0, "blood_volume_ml": blood, "period_ms": period, "steps": steps })
+        ),
+        false => format!(
+            "a closed loop with no mesh: {} mL of blood, beats of {} ms, up to about {steps} steps",
+            show(blood),
+            show(period)
+        ),
+    });
 }
 
 fn report(survey: &Survey, unit: Option<&str>, origin: &str, as_json: bool) -> Result<()> {

@@ -194,7 +194,7 @@ impl Run<'_> {
                 ));
             }
         }
-        Ok(())
+        self.simulation.verdict()
     }
 
     fn write_checkpoint(

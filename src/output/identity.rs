@@ -10,7 +10,7 @@ use crate::domain::digest_of_bytes;
 use crate::error::{Result, refuse};
 
 /// These do not change the equations. The mesh is compared by its cells, wherever its file lies.
-const FREE: [&str; 9] = [
+const FREE: [&str; 10] = [
     "format",
     "mesh",
     "output",
@@ -20,6 +20,7 @@ const FREE: [&str; 9] = [
     "time.beats",
     "time.until",
     "time.periodic_tolerance",
+    "time.accelerate",
 ];
 
 const FILE: &str = "a file with the checksum";

@@ -13,5 +13,5 @@ pub use checkpoint::{Checkpoint, Record};
 pub use fields::Fields;
 pub use folder::Folder;
 pub use identity::{Identity, digest_of_files};
-pub use summary::{Status, Timings, summary};
+pub use summary::{Status, Timings, lumped_summary, summary};
 pub use trace::{Trace, TraceMark, csv_text};

@@ -1,18 +1,27 @@
 //! A run from its unloaded state to its last step: loading, time steps and the circulation.
 
+mod attempt;
 mod course;
 mod equilibrium;
+mod lumped;
 mod model;
+mod pace;
 mod probe;
+mod pulse;
 mod readings;
+mod schedule;
 pub mod snapshot;
 mod twins;
 mod unloading;
+mod wall;
 
 pub use course::Course;
-pub use model::{Cavity, Model, Schedule};
+pub use lumped::{LumpedModel, LumpedRun};
+pub use model::{Cavity, Model, Plan};
 pub use probe::{Probe, locate};
+pub use pulse::{Pulse, WholeBeat};
 pub use readings::Reading;
+pub use schedule::{Adaptive, Schedule};
 pub use unloading::Unloading;
 
 use std::rc::Rc;
@@ -20,14 +29,14 @@ use std::rc::Rc;
 use inotrope_partition::Communicator;
 
 use crate::assembly::{CellAverage, Clock, Frame, Space, State};
-use crate::circulation::{CavityLaw, CavityState, LoopFigures};
+use crate::circulation::LoopFigures;
 use crate::domain::Domain;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fibres::FibreField;
 use crate::mesh::Mesh;
-use crate::numerics::show;
 use crate::solver::Work;
 use equilibrium::Equilibrium;
+use wall::Solid;
 
 /// Every method that takes `&mut self` is collective.
 pub struct Simulation {
@@ -82,7 +91,7 @@ impl Simulation {
                 .map(|probe| locate(&domain, &probe.point).map_err(|error| error.at(&probe.origin)))
                 .collect::<Result<_>>()?,
             unloaded_volumes: body.system.measures[..model.cavities.len()].to_vec(),
-            course: Course::new(model.cavities.len()),
+            course: Course::new(model.plan()),
             model: model.clone(),
             unloaded,
             fibres,
@@ -91,97 +100,53 @@ impl Simulation {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.course.is_finished(self.model.schedule)
+        self.course.has_ended(self.model.plan())
+    }
+
+    /// Whether it has gone further than its model asks, as a restored run may have.
+    pub fn is_past_end(&self) -> bool {
+        match self.model.schedule {
+            Schedule::Static { steps } => self.steps_done() > steps,
+            Schedule::Timed { end, .. } => !schedule::has_reached(end, self.time),
+        }
+    }
+
+    /// Fails a finished run that was to become periodic and did not.
+    pub fn verdict(&self) -> Result<()> {
+        self.course.judge(self.model.plan())
     }
 
     /// Solves the next step; the first one loads the body.
     pub fn step(&mut self) -> Result<()> {
-        let (schedule, index) = (self.model.schedule, self.steps_done);
-        let (time, load) = schedule.moment(index, self.course.time);
-        let is_loading = index == 0 || schedule.is_static();
-        // A beat starts from a ventricle that was inflated with no activation.
-        let activation = if index == 0 && self.model.has_cycle() { 0.0 } else { load };
-        let clock = Clock { time, load, activation, progress: 1.0, ..Clock::default() };
-        if index == 0 && self.model.has_cycle() {
+        self.take_step(None)
+    }
+
+    /// Repeats the step that `leader` has just taken, with a linear solve. The two must be built
+    /// from minutely different cases, so that their differences are sensitivities.
+    pub fn shadow(&mut self, leader: &mut Self) -> Result<()> {
+        self.take_step(Some(leader))
+    }
+
+    fn take_step(&mut self, leader: Option<&mut Self>) -> Result<()> {
+        let plan = self.model.plan();
+        if self.course.steps_done() == 0 && plan.has_cycle() {
             self.body.soften();
         }
-        let step = time - self.body.clock.time;
-        let stride = schedule.stride(step);
-        let when = match schedule {
-            Schedule::Timed { .. } if index == 0 => {
-                "while loading the body, before t = 0".to_string()
-            }
-            Schedule::Timed { .. } => format!("in the step to t = {} ms", show(time)),
-            Schedule::Static { .. } => format!("in the step to a load factor of {}", show(load)),
-        };
-        let explain = |error: Error| match error.kind {
-            crate::error::Kind::NoConvergence => error.at(format!("the solver gave up {when}")),
-            _ => error,
-        };
-
-        if let Some(free) = &mut self.free {
-            free.advance(clock, &[], stride)
-                .map_err(|error| explain(error.at("in the free contraction")))?;
-            free.accept(false);
-            self.body.system.body.aim_at_tensions_of(&mut free.system.body, &free.system.state);
-        }
-        let circulations = || self.model.cavities.iter().map(|cavity| &cavity.circulation);
-        let before: Vec<CavityState> =
-            self.history.iter().filter_map(|states| states.last().copied()).collect();
-        let mut phases: Vec<_> = match index {
-            0 => circulations().map(|circulation| circulation.first_phase()).collect(),
-            _ => before.iter().map(|state| state.phase).collect(),
-        };
-        let mut has_switched = false;
-        let after = loop {
-            let laws = circulations().enumerate().map(|(i, circulation)| match is_loading {
-                true => circulation.inflation(load),
-                false => circulation.law(phases[i], &before[i], time, step),
-            });
-            let laws: Vec<CavityLaw> = laws.collect();
-            match has_switched {
-                false => self.body.advance(clock, &laws, stride),
-                true => self.body.change_laws(&laws),
-            }
-            .map_err(explain)?;
-            let system = &self.body.system;
-            let state = |i: usize| CavityState {
-                phase: phases[i],
-                pressure: system.state.scalars[i],
-                volume: system.measures[i],
-            };
-            let after: Vec<CavityState> = (0..phases.len()).map(state).collect();
-            let next = circulations()
-                .zip(&before)
-                .zip(&after)
-                .map(|((c, before), after)| c.next_phase(before, after));
-            let next: Vec<_> = next.collect();
-            if next.iter().all(Option::is_none) {
-                break after;
-            }
-            phases.iter_mut().zip(next).for_each(|(phase, next)| *phase = next.unwrap_or(*phase));
-            has_switched = true;
-        };
-        self.body.accept(has_switched);
-        self.course.history.iter_mut().zip(after).for_each(|(states, state)| states.push(state));
+        let leader = leader.map(|it| ((&mut it.body, it.free.as_mut()), &it.course));
+        let (leaders, course) = leader.unzip();
+        let mut wall = Solid::new((&mut self.body, self.free.as_mut()), leaders);
+        self.course.advance(plan, &mut wall, course)?;
         let system = &mut self.body.system;
         let change = system.body.volume(&system.state) / system.space.domain.volume - 1.0;
         if change.abs() > self.course.wall_volume_change.abs() {
             self.course.wall_volume_change = change;
         }
-        self.course.steps_done += 1;
-        self.course.time = time;
         Ok(())
     }
 
     /// Those of the last whole beat, or of the whole run if it has no beats.
     pub fn figures(&self, cavity: usize) -> Option<LoopFigures> {
-        LoopFigures::of(&self.history[cavity])
-    }
-
-    /// When the beat of [`Self::figures`] began.
-    pub fn last_beat_start(&self) -> f64 {
-        0.0
+        self.course.loop_figures(self.model.plan(), cavity)
     }
 
     pub fn space(&self) -> &Rc<Space> {

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Probe, Unloading};
+use super::{Probe, Schedule, Unloading};
 use crate::assembly::{Element, Frames, Loads, Spatial, System, Tissue};
-use crate::circulation::Circulation;
+use crate::circulation::{Circuit, Circulation};
 use crate::domain::{Domain, Selection};
 use crate::error::Result;
 use crate::fibres::FibreSource;
@@ -19,6 +19,8 @@ pub struct Model {
     /// All but the cavities.
     pub loads: Loads,
     pub cavities: Vec<Cavity>,
+    /// If cavities are ventricles of a network.
+    pub circuit: Option<Circuit>,
     pub probes: Vec<Probe>,
     /// If the mesh is that of a heart under pressure.
     pub unloading: Option<Unloading>,
@@ -34,17 +36,52 @@ pub struct Cavity {
     pub imaging_pressure: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Schedule {
-    /// Loads and activations rise together to their values at t = 0, in equal steps.
-    Static { steps: usize },
-    /// The state at t = 0, then steps of which only the last may be shorter.
-    Timed { step: f64, end: f64 },
+/// What decides a run's steps, whether it has a mesh or not.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub schedule: Schedule,
+    pub cavities: &'a [Cavity],
+    pub circuit: Option<&'a Circuit>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn circulations(self) -> impl Iterator<Item = &'a Circulation> {
+        self.cavities.iter().map(|cavity| &cavity.circulation)
+    }
+
+    /// Whether a cavity beats.
+    pub fn has_cycle(self) -> bool {
+        self.circulations().any(|circulation| !matches!(circulation, Circulation::Pressure(_)))
+    }
+
+    /// Those of the cavities, and then of the 0D ventricles.
+    pub fn names(self) -> Vec<&'a str> {
+        let lumped = self.circuit.into_iter().flat_map(|Circuit { network, .. }| {
+            let lumped = network.ventricles.iter().filter(|it| it.index >= self.cavities.len());
+            lumped.map(|ventricle| network.nodes[ventricle.node].name.as_str())
+        });
+        self.cavities.iter().map(|cavity| cavity.name.as_str()).chain(lumped).collect()
+    }
+
+    /// Where one of [`Self::names`] stands among the network's ventricles.
+    pub fn ventricle(self, index: usize) -> Option<usize> {
+        self.circuit?.network.ventricles.iter().position(|ventricle| ventricle.index == index)
+    }
 }
 
 impl Model {
-    pub fn has_cycle(&self) -> bool {
-        self.cavities.iter().any(|cavity| matches!(cavity.circulation, Circulation::FourPhase(_)))
+    pub fn plan(&self) -> Plan<'_> {
+        Plan { schedule: self.schedule, cavities: &self.cavities, circuit: self.circuit.as_ref() }
+    }
+
+    /// Whether the steps of a run of this model fall at times that suit `twin` too.
+    pub fn can_shadow(&self, twin: &Self) -> bool {
+        let beats = |model: &Self| {
+            let Schedule::Timed { end, .. } = model.schedule else { return Vec::new() };
+            let beats = model.circuit.iter().flat_map(|circuit| circuit.rhythm.beats());
+            beats.take_while(|beat| beat.start < end).collect::<Vec<_>>()
+        };
+        self.schedule == twin.schedule && beats(self) == beats(twin)
     }
 
     /// The loaded body; or with `is_free`, the floating one under its collagen constraint. Collective.
@@ -56,15 +93,10 @@ impl Model {
                 ..self.loads.clone()
             },
         };
-        System::new(
-            domain,
-            self.element,
-            &self.tissues,
-            frames,
-            &loads,
-            is_free,
-            &self.schedule.times(),
-        )
+        // Every beat repeats the activation of the first.
+        let mut times = self.schedule.times();
+        times.retain(|&time| self.circuit.as_ref().is_none_or(|it| time <= it.rhythm.period));
+        System::new(domain, self.element, &self.tissues, frames, &loads, is_free, &times)
     }
 
     /// The fields of the mesh that it reads.
@@ -79,45 +111,5 @@ impl Model {
             .filter_map(name)
             .chain(self.fibres.mesh_fields())
             .collect()
-    }
-}
-
-impl Schedule {
-    pub fn is_static(self) -> bool {
-        matches!(self, Self::Static { .. })
-    }
-
-    /// The number of rows in the trace.
-    pub fn steps(self) -> usize {
-        match self {
-            Self::Static { steps } => steps,
-            Self::Timed { step, end } => 1 + (end / step * (1.0 - 1e-12)).ceil() as usize,
-        }
-    }
-
-    /// The time and load factor of a step that follows the time `now`.
-    pub(super) fn moment(self, index: usize, now: f64) -> (f64, f64) {
-        match self {
-            Self::Static { steps } => (0.0, (index + 1) as f64 / steps as f64),
-            Self::Timed { .. } if index == 0 => (0.0, 1.0),
-            Self::Timed { step, end } => (end.min(((now / step + 1e-6).floor() + 1.0) * step), 1.0),
-        }
-    }
-
-    /// A step's length over the usual one.
-    pub(super) fn stride(self, length: f64) -> f64 {
-        match self {
-            Self::Timed { step, .. } if length > 0.0 => length / step,
-            _ => 1.0,
-        }
-    }
-
-    pub fn times(self) -> Vec<f64> {
-        match self {
-            Self::Static { .. } => vec![0.0],
-            Self::Timed { step, end } => {
-                (0..self.steps()).map(|index| end.min(index as f64 * step)).collect()
-            }
-        }
     }
 }

@@ -1,6 +1,8 @@
 //! The values in a row of the trace, under their columns' names.
 
-use super::Simulation;
+use super::{Course, Plan, Simulation};
+use crate::circulation::Store;
+use Reading::{Number, Word};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Reading {
@@ -11,19 +13,45 @@ pub enum Reading {
 const AXES: [&str; 3] = ["x", "y", "z"];
 const STRESSES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
 
+impl Course {
+    /// The time, the loops and the network, after a step.
+    pub(super) fn row(&self, plan: Plan) -> Vec<(String, Reading)> {
+        let mut row = vec![("time_ms".to_string(), Number(self.time))];
+        let mut add =
+            |name: &str, quantity: &str, value| row.push(([name, quantity].concat(), value));
+        for (name, state) in plan.names().into_iter().zip(self.states()) {
+            add(name, "_phase", Word(state.phase.name()));
+            add(name, "_pressure_kpa", Number(state.pressure));
+            add(name, "_volume_ml", Number(state.volume));
+        }
+        let Some((circuit, pulse)) = plan.circuit.zip(self.pulse.as_ref()) else {
+            return row;
+        };
+        let (network, blood) = (&circuit.network, &pulse.blood);
+        add("beat", "", Number(1.0 + pulse.beat.index as f64));
+        for (index, node) in network.nodes.iter().enumerate() {
+            if network.ventricles.iter().all(|ventricle| ventricle.node != index) {
+                add(&node.name, "_pressure_kpa", Number(blood.pressures[index]));
+                if matches!(node.store, Store::Chamber { .. }) {
+                    add(&node.name, "_volume_ml", Number(blood.volumes[index]));
+                }
+            }
+        }
+        for (branch, flow) in network.branches.iter().zip(&blood.flows) {
+            add(&branch.name, "_flow_ml_per_s", Number(1e3 * flow));
+        }
+        if network.supply.is_some() {
+            add("blood", "_volume_ml", Number(blood.total()));
+        }
+        row
+    }
+}
+
 impl Simulation {
     /// After a step. Collective.
     pub fn readings(&mut self) -> Vec<(String, Reading)> {
-        use Reading::{Number, Word};
         let (model, system, clock) = (&self.model, &mut self.body.system, self.body.clock);
-        let mut row = vec![("time_ms".to_string(), Number(clock.time))];
-        for (cavity, state) in
-            model.cavities.iter().zip(self.course.history.iter().filter_map(|states| states.last()))
-        {
-            row.push((format!("{}_phase", cavity.name), Word(state.phase.name())));
-            row.push((format!("{}_pressure_kpa", cavity.name), Number(state.pressure)));
-            row.push((format!("{}_volume_ml", cavity.name), Number(state.volume)));
-        }
+        let mut row = self.course.row(model.plan());
         if model.schedule.is_static() {
             row.push(("load_factor".into(), Number(clock.load)));
         }

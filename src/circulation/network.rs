@@ -1,0 +1,172 @@
+//! A network of chambers, vessels and valves, and its state.
+
+use serde::{Deserialize, Serialize};
+
+use super::step::Trend;
+use super::{Branch, CavityState, Node, Phase, Step, Store, Walls};
+
+/// An open valve counts as shut only under this back pressure, lest a solver's noise flutter it.
+const SHUTTING_PRESSURE: f64 = 5e-3;
+
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    pub nodes: Vec<Node>,
+    pub branches: Vec<Branch>,
+    pub ventricles: Vec<Ventricle>,
+    /// `None` if the network is open.
+    pub supply: Option<Supply>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ventricle {
+    /// Its place among a run's loops: the wall's cavities first, then the 0D ventricles.
+    pub index: usize,
+    pub node: usize,
+    /// Its two valves, among the branches.
+    pub inlet: usize,
+    pub outlet: usize,
+}
+
+/// The blood of a closed loop, and the node that takes up what the others do not hold.
+#[derive(Clone, Copy, Debug)]
+pub struct Supply {
+    pub volume: f64,
+    pub veins: usize,
+}
+
+/// What drives a network at a moment. The last three are factors.
+#[derive(Clone, Copy, Debug)]
+pub struct Conditions {
+    /// The heart's own time, which gains one usual period in each beat.
+    pub time: f64,
+    pub preload: f64,
+    pub afterload: f64,
+    pub contractility: f64,
+}
+
+/// The state of a network.
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct Blood {
+    pub volumes: Vec<f64>,
+    pub pressures: Vec<f64>,
+    pub flows: Vec<f64>,
+    pub(super) inertial: Vec<f64>,
+    /// For each branch, whether it is an open valve.
+    pub open: Vec<bool>,
+    pub(super) preload: f64,
+    /// The last step, if the next may build on it.
+    pub(super) trend: Option<Trend>,
+}
+
+impl Network {
+    /// The state at t = 0, with the wall's cavities at these volumes and pressures.
+    pub fn start(&self, volumes: &[f64], pressures: &[f64], now: Conditions) -> Option<Blood> {
+        let held = |node: &Node| match node.store {
+            Store::Vessel { compliance, initial_pressure } => compliance * initial_pressure,
+            Store::Chamber { initial_volume, .. } => initial_volume,
+            Store::Reservoir { .. } => 0.0,
+            Store::Wall(cavity) => volumes[cavity],
+        };
+        let mut blood = Blood {
+            volumes: self.nodes.iter().map(held).collect(),
+            pressures: vec![0.0; self.nodes.len()],
+            inertial: self.branches.iter().map(|branch| branch.initial_flow).collect(),
+            open: vec![false; self.branches.len()],
+            preload: 1.0,
+            ..Blood::default()
+        };
+        if let Some(Supply { volume, veins }) = self.supply {
+            blood.volumes[veins] += volume - blood.total();
+        }
+        self.ventricles.iter().for_each(|ventricle| blood.open[ventricle.inlet] = true);
+        // So short a step moves no blood, and finds the pressures and flows.
+        let step = Step::new(self, &blood, 1e-9, now);
+        let after = step.solve(Walls::Held(pressures))?;
+        Some(Blood { volumes: step.start.volumes, trend: None, ..after })
+    }
+
+    /// The ventricles that are cavities of the wall.
+    pub fn walled(&self) -> impl Iterator<Item = &Ventricle> {
+        self.ventricles.iter().filter(|it| matches!(self.nodes[it.node].store, Store::Wall(_)))
+    }
+
+    /// Takes the wall's own volumes. They differ from the network's by the solver's tolerance, and
+    /// the atria make up for that. Returns the greatest difference.
+    pub fn reconcile(&self, blood: &mut Blood, volumes: &[f64]) -> f64 {
+        let mut greatest = 0.0f64;
+        for ventricle in self.walled() {
+            let excess = volumes[ventricle.index] - blood.volumes[ventricle.node];
+            let atrium = self.branches[ventricle.inlet].ends[0];
+            blood.volumes[ventricle.node] = volumes[ventricle.index];
+            if self.nodes[atrium].store.holds_blood() {
+                blood.volumes[atrium] -= excess;
+            }
+            greatest = greatest.max(excess.abs());
+        }
+        greatest
+    }
+
+    /// How far a valve is from moving, as a pressure; it is negative once the valve has moved.
+    pub fn margin(&self, valve: usize, pressures: &[f64], is_open: bool) -> f64 {
+        let [from, to] = self.branches[valve].ends;
+        let drop = pressures[from] - pressures[to];
+        if is_open { drop + SHUTTING_PRESSURE } else { -drop }
+    }
+
+    /// The greatest of the differences in the nodes' volumes, each relative to its node's.
+    pub fn relative(&self, blood: &Blood, difference: impl Fn(usize) -> f64) -> f64 {
+        let floor = 0.01 * blood.volumes.iter().map(|volume| volume.abs()).sum::<f64>();
+        let holders = (0..self.nodes.len()).filter(|&node| self.nodes[node].store.holds_blood());
+        holders
+            .map(|node| difference(node).abs() / blood.volumes[node].abs().max(floor))
+            .fold(0.0, f64::max)
+    }
+
+    /// How far a closed loop's blood is from what it must be, as a share of that.
+    pub fn drift(&self, blood: &Blood) -> Option<f64> {
+        self.supply.map(|supply| (blood.total() / (supply.volume * blood.preload) - 1.0).abs())
+    }
+
+    pub(super) fn inflows(&self, flows: &[f64]) -> Vec<f64> {
+        let mut inflows = vec![0.0; self.nodes.len()];
+        for (branch, flow) in self.branches.iter().zip(flows) {
+            inflows[branch.ends[0]] -= flow;
+            inflows[branch.ends[1]] += flow;
+        }
+        inflows
+    }
+}
+
+impl Blood {
+    /// Makes the next step start afresh.
+    pub fn forget(&mut self) {
+        self.trend = None;
+    }
+
+    /// Ends a step from `before`, and says whether a valve moved in it.
+    pub fn conclude(&mut self, before: &Self) -> bool {
+        let has_moved = self.open != before.open;
+        self.trend.take_if(|_| has_moved);
+        has_moved
+    }
+
+    pub fn total(&self) -> f64 {
+        self.volumes.iter().sum()
+    }
+}
+
+impl Ventricle {
+    pub fn state(&self, blood: &Blood, before: Phase) -> CavityState {
+        let phase = match before {
+            _ if blood.open[self.outlet] => Phase::Ejection,
+            _ if blood.open[self.inlet] => Phase::Filling,
+            Phase::Filling | Phase::Contraction => Phase::Contraction,
+            Phase::Ejection | Phase::Relaxation => Phase::Relaxation,
+        };
+        CavityState {
+            phase,
+            pressure: blood.pressures[self.node],
+            volume: blood.volumes[self.node],
+        }
+    }
+}
