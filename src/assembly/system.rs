@@ -183,16 +183,18 @@ impl System {
             .for_each(|t| t.set_clock(clock));
     }
 
-    /// Before the first residual of a step from one time to another. Collective.
-    pub fn begin_step(&mut self, from: f64, to: f64) {
+    /// Before the first residual of a step from one clock to another. Collective.
+    pub fn begin_step(&mut self, from: Clock, to: Clock) {
+        self.body.aim_myocytes([from, to]);
         let Some(motion) = &mut self.motion else { return };
-        let step = motion.begin(&self.space.layout, to - from);
+        let step = motion.begin(&self.space.layout, to.time - from.time);
         Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms)
             .for_each(|term| term.begin_step(step.as_ref()));
     }
 
     /// Ends a step at the state.
     pub fn accept_step(&mut self) {
+        self.body.advance_myocytes(&self.state);
         if let Some(motion) = &mut self.motion {
             motion.accept(&self.space.layout, &self.state.fields);
         }
@@ -203,8 +205,10 @@ impl System {
         self.motion.as_ref().map_or(Vec::new(), |motion| motion.memory(self.length()))
     }
 
-    /// Takes up what [`Self::memory`] gave. Collective.
+    /// Takes up what [`Self::memory`] gave. The cell model's states are not in it: they return to
+    /// the last step that was accepted. Collective.
     pub fn recall(&mut self, memory: &[Vec<f64>]) {
+        self.body.myocytes.take_back();
         if let Some(motion) = &mut self.motion {
             motion.recall(&self.space.layout, memory);
         }

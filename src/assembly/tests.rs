@@ -8,7 +8,8 @@ use inotrope_partition::Communicator;
 use super::{Clock, System};
 use crate::case::Case;
 use crate::domain::Domain;
-use crate::numerics::{add_scaled, dot};
+use crate::element::Basis;
+use crate::numerics::{Tensor, add_scaled, dot};
 
 const ELEMENTS: [&str; 6] =
     ["quadratic", "taylor-hood", "mini", "three-field", "three-field-bubble", "mean-dilatation"];
@@ -57,6 +58,10 @@ const TERMS: [&[&str]; 7] = [
     ],
 ];
 
+fn at(time: f64) -> Clock {
+    Clock { time, load: 1.0, activation: 1.0, progress: 1.0, ..Clock::default() }
+}
+
 fn system(element: &str, overrides: &[&str], constrained: bool) -> System {
     let overrides: Vec<String> = overrides
         .iter()
@@ -68,11 +73,28 @@ fn system(element: &str, overrides: &[&str], constrained: bool) -> System {
         Rc::new(Domain::new(Communicator::ALONE, Some(mesh.load().unwrap()), &[], 0).unwrap());
     let mut system =
         model.system(&domain, &model.fibres.build(&domain).unwrap(), constrained).unwrap();
-    system.set_clock(&Clock { load: 1.0, activation: 1.0, progress: 1.0, ..Clock::default() });
+    system.set_clock(&at(0.0));
     system
 }
 
-fn assert_tangent_matches(mut system: System, what: &str) {
+/// The unknowns under a uniform deformation gradient.
+fn affine(system: &System, gradient: Tensor) -> Vec<f64> {
+    let (space, mut x) = (&system.space, vec![0.0; system.length()]);
+    let nodes = if space.element.basis == Basis::Quadratic { 10 } else { 4 };
+    for (index, cell) in space.domain.cells.iter().enumerate() {
+        for (place, &node) in space.displacement().of_cell(index).iter().enumerate().take(nodes) {
+            let moved = gradient * cell.node_position(place) - cell.node_position(place);
+            x[3 * node as usize..][..3].copy_from_slice(moved.as_slice());
+        }
+    }
+    x
+}
+
+fn assert_tangent_matches(system: System, what: &str) {
+    assert_tangent_matches_near(system, &[], what);
+}
+
+fn assert_tangent_matches_near(mut system: System, centre: &[f64], what: &str) {
     const STEP: f64 = 1e-5;
     let (rows, length, mut random) = (system.rows(), system.length(), fastrand::Rng::with_seed(3));
     let displacements = system.space.displacement().rows();
@@ -82,6 +104,7 @@ fn assert_tangent_matches(mut system: System, what: &str) {
             .collect()
     };
     let (mut x, mut direction, mut scratch) = (draw(), draw(), draw());
+    add_scaled(&mut x, 1.0, centre);
     // Taking a residual projects the direction on those that the supports leave free.
     system.residual(&mut direction, &mut scratch).unwrap();
     let [ahead, behind] = [STEP, -STEP].map(|step| {
@@ -143,12 +166,34 @@ fn mass_viscosity_and_dashpots_have_the_tangent_of_their_residual() {
         let (mut system, mut random) =
             (system(element, &overrides, false), fastrand::Rng::with_seed(5));
         for (from, to) in [(0.0, 1.0), (1.0, 1.6)] {
-            system.begin_step(from, to);
+            system.begin_step(at(from), at(to));
             system.state.fields.fill_with(|| 0.1 * random.f64());
             system.accept_step();
         }
-        system.begin_step(1.6, 3.0);
+        system.begin_step(at(1.6), at(3.0));
         assert_tangent_matches(system, &format!("{element} {kind:?}"));
+    }
+}
+
+#[test]
+fn the_cell_model_has_the_tangent_of_its_residual() {
+    let overrides = [
+        r#"tissue.left.active={ model = "land2017", calcium = { formula = "1 + x/100", unit = "uM" }, scale = 0.5 }"#,
+        r#"time={ step = "20 ms", end = "60 ms" }"#,
+    ];
+    // Each part of the overlap's curve in turn, and a step that is cut.
+    for (element, stretch) in ELEMENTS.into_iter().zip([1.0, 0.8, 1.1, 1.25, 0.9, 0.7]) {
+        let (mut system, mut random) =
+            (system(element, &overrides, false), fastrand::Rng::with_seed(6));
+        for (from, to) in [(0.0, 20.0), (20.0, 40.0)] {
+            system.begin_step(at(from), at(to));
+            system.state.fields.fill_with(|| 0.1 * random.f64());
+            system.accept_step();
+        }
+        system.begin_step(at(40.0), at(45.0));
+        system.set_clock(&Clock { progress: 0.7, ..at(45.0) });
+        let swelling = affine(&system, Tensor::identity() * stretch);
+        assert_tangent_matches_near(system, &swelling, element);
     }
 }
 
@@ -165,15 +210,10 @@ fn the_collagen_constraint_has_the_tangent_of_its_residual() {
 #[test]
 fn a_cavity_s_volume_follows_an_affine_map() {
     let mut system = system("quadratic", TERMS[6], false);
-    let (before, space) = (system.measures.clone(), system.space.clone());
-    let stretch = crate::numerics::Tensor::new(1.1, 0.1, 0.0, 0.05, 0.95, 0.1, 0.2, 0.0, 1.05);
-    let (mut x, mut residual) = (vec![0.0; system.length()], vec![0.0; system.length()]);
-    for (index, cell) in space.domain.cells.iter().enumerate() {
-        for (place, &node) in space.displacement().of_cell(index).iter().enumerate() {
-            let moved = stretch * cell.node_position(place) - cell.node_position(place);
-            x[3 * node as usize..][..3].copy_from_slice(moved.add_scalar(500.0).as_slice());
-        }
-    }
+    let before = system.measures.clone();
+    let stretch = Tensor::new(1.1, 0.1, 0.0, 0.05, 0.95, 0.1, 0.2, 0.0, 1.05);
+    let (mut x, mut residual) = (affine(&system, stretch), vec![0.0; system.length()]);
+    x[system.space.displacement().rows()].iter_mut().for_each(|u| *u += 500.0);
     system.residual(&mut x, &mut residual).unwrap();
     for cavity in 0..2 {
         assert!((system.measures[cavity] / before[cavity] - stretch.determinant()).abs() < 1e-10);

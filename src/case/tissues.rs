@@ -1,6 +1,7 @@
 //! The tables `[tissue.NAME]`.
 
 use super::boundaries::needs_time;
+use super::myocyte;
 use super::section::{Section, quantity_of};
 use crate::assembly::{Drive, Element, Tissue};
 use crate::domain::Selection;
@@ -8,7 +9,7 @@ use crate::element::Basis;
 use crate::error::Result;
 use crate::fibres::FibreSource;
 use crate::input::Curve;
-use crate::input::units::{DENSITY, NUMBER, STRESS, TIME, VISCOSITY};
+use crate::input::units::{CONCENTRATION, DENSITY, NUMBER, STRESS, TIME, VISCOSITY};
 use crate::material::laws::Sign::{Any, NotNegative, Positive};
 use crate::material::laws::{LAWS, PRESETS, Passive, Switch};
 use crate::material::{Collagen, Contraction, CrossFibre, Isochoric, LengthDependence, Material};
@@ -32,8 +33,10 @@ pub fn read(root: &mut Section, fibres: &FibreSource, element: Element) -> Resul
             (resistance("density", DENSITY)?, resistance("viscosity", VISCOSITY)?);
         let (passive, isochoric, needs_fibres) =
             table.table("passive", |table| passive(table, fibres))?;
-        let (contraction, drive) =
-            table.optional_table("active", |table| active(table, fibres, element))?.unzip();
+        let (contraction, drive) = table
+            .optional_table("active", |table| active(table, fibres, element, is_timed))?
+            .unzip();
+        let contraction = contraction.flatten();
         let needs_fibres = needs_fibres || drive.is_some();
         let material = Material { passive, isochoric, contraction, penalty: 0.0 };
         Ok(Tissue {
@@ -169,20 +172,33 @@ fn active(
     table: &mut Section,
     fibres: &FibreSource,
     element: Element,
-) -> Result<(Contraction, Drive)> {
+    is_timed: bool,
+) -> Result<(Option<Contraction>, Drive)> {
     type Reader = fn(&mut Section) -> Result<Contraction>;
-    let models: [(_, Reader); 5] = [
-        ("transmural-strain", |t| {
-            Ok(Contraction::Strain(CrossFibre::Transmural { k: t.quantity("k", NUMBER, Any)? }))
-        }),
-        ("orthotropic-strain", |t| {
-            Ok(Contraction::Strain(CrossFibre::Orthotropic { k: t.quantity("k", NUMBER, Any)? }))
-        }),
-        ("isotropic-strain", |_| Ok(Contraction::Strain(CrossFibre::Isotropic))),
-        ("active-stress", active_stress),
-        ("cauchy-tension", cauchy_tension),
+    let models: [(_, Option<Reader>); 6] = [
+        (
+            "transmural-strain",
+            Some(|t| {
+                Ok(Contraction::Strain(CrossFibre::Transmural { k: t.quantity("k", NUMBER, Any)? }))
+            }),
+        ),
+        (
+            "orthotropic-strain",
+            Some(|t| {
+                Ok(Contraction::Strain(CrossFibre::Orthotropic {
+                    k: t.quantity("k", NUMBER, Any)?,
+                }))
+            }),
+        ),
+        ("isotropic-strain", Some(|_| Ok(Contraction::Strain(CrossFibre::Isotropic)))),
+        ("active-stress", Some(active_stress)),
+        ("cauchy-tension", Some(cauchy_tension)),
+        ("land2017", None),
     ];
-    let contraction = table.choice("model", None, &models)?(table)?;
+    let Some(reader) = table.choice("model", None, &models)? else {
+        return Ok((None, cell_model(table, is_timed)?));
+    };
+    let contraction = reader(table)?;
     let has_collagen = matches!(contraction, Contraction::Tension { collagen: Some(_) });
     let lack = match contraction {
         _ if !fibres.has_fibres() => None,
@@ -218,8 +234,29 @@ fn active(
         }
         _ => Curve::constant(0.0),
     };
+    Ok((Some(contraction), Drive { beta, ..drive(table, key, level)? }))
+}
+
+/// `level` is the curve under `key`.
+fn drive(table: &mut Section, key: &str, level: Curve) -> Result<Drive> {
     let (scale, delay) = (table.spatial("scale", NUMBER, 1.0)?, table.spatial("delay", TIME, 0.0)?);
-    Ok((contraction, Drive { level, beta, scale, delay, origin: table.origin(key) }))
+    Ok(Drive {
+        level,
+        myocyte: None,
+        beta: Curve::constant(0.0),
+        scale,
+        delay,
+        origin: table.origin(key),
+    })
+}
+
+fn cell_model(table: &mut Section, is_timed: bool) -> Result<Drive> {
+    if !is_timed {
+        let cause = "the cell model needs time to contract, and this run is static. Add [time]";
+        return Err(table.error("model", cause));
+    }
+    let calcium = table.curve("calcium", CONCENTRATION)?;
+    Ok(Drive { myocyte: Some(myocyte::read(table)?), ..drive(table, "calcium", calcium)? })
 }
 
 fn active_stress(table: &mut Section) -> Result<Contraction> {

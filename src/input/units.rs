@@ -37,35 +37,38 @@ pub const STRESS_RATE: Measure = measure("a pressure per time", "kPa/ms", "7000 
 pub const DENSITY: Measure = measure("a density", "mg/mm^3", "1000 kg/m^3");
 pub const VISCOSITY: Measure = measure("a viscosity", "kPa*ms", "100 Pa*s");
 pub const DASHPOT: Measure = measure("a stress per speed", "kPa*ms/mm", "5e3 Pa*s/m");
+pub const CONCENTRATION: Measure = measure("a concentration", "uM", "0.6 uM");
 
-/// A size in mm, kPa, ms and radians, and the power of each.
+/// A size in mm, kPa, ms, radians and pmol, and the power of each.
 #[derive(Clone, Copy)]
-struct Unit(f64, [i32; 4]);
+struct Unit(f64, [i32; 5]);
 
-const ONE: Unit = Unit(1.0, [0; 4]);
+const ONE: Unit = Unit(1.0, [0; 5]);
 
 /// Each dimension's symbols, with their sizes.
-type Family = ([i32; 4], &'static [(&'static str, f64)]);
+type Family = ([i32; 5], &'static [(&'static str, f64)]);
 
 #[rustfmt::skip]
 const SYMBOLS: &[Family] = &[
-    ([1, 0, 0, 0], &[("m", 1e3), ("dm", 100.0), ("cm", 10.0), ("mm", 1.0), ("um", 1e-3), ("µm", 1e-3),
+    ([1, 0, 0, 0, 0], &[("m", 1e3), ("dm", 100.0), ("cm", 10.0), ("mm", 1.0), ("um", 1e-3), ("µm", 1e-3),
         ("μm", 1e-3), ("nm", 1e-6), ("km", 1e6), ("in", 25.4)]),
-    ([3, 0, 0, 0], &[("L", 1e6), ("dL", 1e5), ("cL", 1e4), ("mL", 1e3), ("cc", 1e3), ("uL", 1.0),
+    ([3, 0, 0, 0, 0], &[("L", 1e6), ("dL", 1e5), ("cL", 1e4), ("mL", 1e3), ("cc", 1e3), ("uL", 1.0),
         ("µL", 1.0), ("μL", 1.0)]),
-    ([0, 1, 0, 0], &[("mPa", 1e-6), ("Pa", 1e-3), ("hPa", 0.1), ("kPa", 1.0), ("MPa", 1e3), ("GPa", 1e6),
+    ([0, 1, 0, 0, 0], &[("mPa", 1e-6), ("Pa", 1e-3), ("hPa", 0.1), ("kPa", 1.0), ("MPa", 1e3), ("GPa", 1e6),
         ("mmHg", 0.133_322_387_415), ("cmH2O", 0.098_066_5), ("Torr", 101.325 / 760.0),
         ("mbar", 0.1), ("bar", 100.0), ("atm", 101.325), ("psi", 6.894_757_293_168)]),
-    ([0, 0, 1, 0], &[("us", 1e-3), ("µs", 1e-3), ("μs", 1e-3), ("ms", 1.0), ("s", 1e3), ("sec", 1e3),
+    ([0, 0, 1, 0, 0], &[("us", 1e-3), ("µs", 1e-3), ("μs", 1e-3), ("ms", 1.0), ("s", 1e3), ("sec", 1e3),
         ("min", 6e4), ("h", 3.6e6), ("msec", 1.0), ("millisecond", 1.0), ("milliseconds", 1.0),
         ("secs", 1e3), ("second", 1e3), ("seconds", 1e3)]),
-    ([3, 1, 0, 0], &[("mJ", 1e3), ("J", 1e6)]),
-    ([0, 0, -1, 0], &[("Hz", 1e-3), ("bpm", 1.0 / 6e4)]),
-    ([2, 1, 0, 0], &[("uN", 1e-3), ("µN", 1e-3), ("mN", 1.0), ("N", 1e3), ("kN", 1e6), ("dyn", 0.01)]),
-    ([1, 1, 2, 0], &[("kg", 1e6), ("g", 1e3), ("mg", 1.0)]),
-    ([0, 0, 0, 1], &[("rad", 1.0), ("deg", PI / 180.0), ("degree", PI / 180.0),
+    ([3, 1, 0, 0, 0], &[("mJ", 1e3), ("J", 1e6)]),
+    ([0, 0, -1, 0, 0], &[("Hz", 1e-3), ("bpm", 1.0 / 6e4)]),
+    ([2, 1, 0, 0, 0], &[("uN", 1e-3), ("µN", 1e-3), ("mN", 1.0), ("N", 1e3), ("kN", 1e6), ("dyn", 0.01)]),
+    ([1, 1, 2, 0, 0], &[("kg", 1e6), ("g", 1e3), ("mg", 1.0)]),
+    ([0, 0, 0, 1, 0], &[("rad", 1.0), ("deg", PI / 180.0), ("degree", PI / 180.0),
         ("degrees", PI / 180.0), ("°", PI / 180.0)]),
-    ([0, 0, 0, 0], &[("1", 1.0), ("%", 0.01)]),
+    ([0, 0, 0, 0, 1], &[("mol", 1e12), ("mmol", 1e9), ("umol", 1e6), ("µmol", 1e6), ("μmol", 1e6),
+        ("nmol", 1e3)]),
+    ([0, 0, 0, 0, 0], &[("1", 1.0), ("%", 0.01)]),
 ];
 
 fn symbols() -> impl Iterator<Item = (&'static str, Unit)> {
@@ -126,11 +129,23 @@ fn parse_unit(text: &str) -> Result<Unit> {
     Ok(unit)
 }
 
+/// Spells a molarity out. Only a concentration is read so, since letter case alone tells µM from µm.
+fn molar(unit: &str) -> String {
+    match unit.trim().to_lowercase().strip_suffix('m') {
+        Some(prefix @ ("" | "m" | "u" | "µ" | "μ" | "n")) => format!("{prefix}mol/L"),
+        _ => unit.into(),
+    }
+}
+
 impl Measure {
     /// The size of `unit` in this measure's own unit.
     pub fn size_of(self, unit: &str) -> Result<f64> {
         let remedy = |error: Error| Error::input(format!("{error}. {}", self.remedy()));
-        let (given, own) = (parse_unit(unit).map_err(remedy)?, parse_unit(self.unit)?);
+        let parse = |unit| match self.unit == CONCENTRATION.unit {
+            true => parse_unit(&molar(unit)),
+            false => parse_unit(unit),
+        };
+        let (given, own) = (parse(unit).map_err(remedy)?, parse(self.unit)?);
         if given.1 != own.1 {
             refuse!("`{}` is not a unit of {}. {}", unit.trim(), self.name, self.remedy());
         }
@@ -207,6 +222,9 @@ mod tests {
             (RESISTANCE, "8e7 Pa s/m3", 80.0),
             (RESISTANCE, "800 dyn·s/cm^5", 80.0),
             (COMPLIANCE, "1 ml/mmHg", 7.500_615_76),
+            (CONCENTRATION, "6e-4 mM", 0.6),
+            (CONCENTRATION, "600 nmol/L", 0.6),
+            (CONCENTRATION, "0.6 µM", 0.6),
             (ANGLE, "−90°", -PI / 2.0),
             (LENGTH, "14.5\u{a0}µm", 0.0145),
         ];

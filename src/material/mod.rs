@@ -5,6 +5,7 @@
 mod contraction;
 mod energy;
 pub mod laws;
+mod myocyte;
 mod point;
 mod response;
 #[cfg(test)]
@@ -12,4 +13,5 @@ mod tests;
 
 pub use contraction::{Activation, Collagen, Contraction, CrossFibre, LengthDependence};
 pub use energy::Law;
+pub use myocyte::{Kinetics, Myocyte, Pull, Sarcomere};
 pub use response::{Isochoric, Material, Response, STRAINS, VOLUME, second_piola};

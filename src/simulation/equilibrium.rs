@@ -68,7 +68,7 @@ impl Equilibrium {
 
     pub fn advance_coupled(&mut self, clock: Clock, laws: Laws, _stride: f64) -> Result<()> {
         self.clock.progress = 0.0;
-        self.system.begin_step(self.clock.time, clock.time);
+        self.system.begin_step(self.clock, clock);
         self.follow(&self.path_to(clock, laws), self.predictor.guess(place(clock)))
     }
 
@@ -104,7 +104,7 @@ impl Equilibrium {
                 "the augmented Lagrangian has no sensitivities. Use another element",
             ));
         }
-        self.system.begin_step(self.clock.time, clock.time);
+        self.system.begin_step(self.clock, clock);
         self.magnitudes.clone_from(&leader.magnitudes);
         let (path, guess) = (self.path_to(clock, laws), self.predictor.guess(place(clock)));
         let mut offset = guess.or(self.offset.take()).unwrap_or_else(|| vec![0.0; self.x.len()]);

@@ -89,6 +89,12 @@ impl Simulation {
                 ["fibre", "cross"].map(|axis| format!("{}_pseudo_tension_{axis}_kpa", tissue.name));
             row.extend(names.into_iter().zip(system.body.mean_pseudo_tensions(index).map(Number)));
         }
+        for (index, tissue) in model.tissues.iter().enumerate() {
+            if tissue.myocyte().is_some() {
+                let tension = system.body.mean_active_tension(index);
+                row.push((format!("{}_tension_kpa", tissue.name), Number(tension)));
+            }
+        }
         row
     }
 }

@@ -58,6 +58,9 @@ fn save(body: &Equilibrium, name: &str, tables: &mut Vec<Table>) -> BodyStanding
     if let Some(multipliers) = body.system.body.multipliers() {
         tables.push(by_cell(domain, format!("{name}/multipliers"), &multipliers));
     }
+    if let Some(states) = body.system.body.myocyte_states() {
+        tables.push(by_cell(domain, format!("{name}/myocytes"), &states));
+    }
     let mut scalars = Vec::new();
     for (index, mut values) in body.memory().into_iter().enumerate() {
         scalars.push(values.split_off(rows));
@@ -79,6 +82,9 @@ fn restore(
     let rows: Vec<u64> = space.from_cells(&rows).into_iter().map(|row| row as u64).collect();
     if body.system.body.multipliers().is_some() {
         body.system.body.set_multipliers(&fetch(&format!("{name}/multipliers"), &cells)?);
+    }
+    if body.system.body.myocyte_states().is_some() {
+        body.system.body.set_myocyte_states(&fetch(&format!("{name}/myocytes"), &cells)?);
     }
     let &BodyStanding { time, load, activation, lead, ref scalars } = standing;
     let memory = scalars.iter().enumerate().map(|(index, scalars)| {

@@ -6,7 +6,7 @@ use crate::assembly::{Clock, Space};
 use crate::element::PointActivation;
 use crate::error::{Error, Result};
 use crate::input::Curve;
-use crate::material::Contraction;
+use crate::material::{Contraction, Myocyte};
 use crate::mesh::geometry;
 use crate::numerics::{BATCH, Pack, Vector, between, show, show_point};
 
@@ -14,6 +14,8 @@ use crate::numerics::{BATCH, Pack, Vector, between, show, show_point};
 #[derive(Clone, Debug)]
 pub struct Drive {
     pub level: Curve,
+    /// With a cell model, `level` is its calcium, and `scale` multiplies the tension that follows.
+    pub myocyte: Option<Myocyte>,
     pub beta: Curve,
     pub scale: Spatial,
     pub delay: Spatial,
@@ -60,6 +62,9 @@ impl Drive {
 
     /// The level and β. Nothing is active before a point's delay has passed.
     fn at(&self, site: &Site, clock: &Clock) -> (f64, f64) {
+        if self.myocyte.is_some() {
+            return (clock.activation * site.scale, 0.0);
+        }
         let time = clock.time + clock.lead - site.delay;
         if time < 0.0 {
             return (0.0, 0.0);
@@ -87,6 +92,13 @@ impl Drive {
         if betas[0] < 0.0 || betas[1] > 1.0 {
             return Err(Error::input(format!(
                 "`activation` leaves the range 0 to 1{}. Keep it inside",
+                near()
+            )));
+        }
+        if self.myocyte.is_some() && (range(&self.level)[0] < 0.0 || site.scale < 0.0) {
+            let which = if site.scale < 0.0 { "`scale`" } else { "the calcium" };
+            return Err(Error::input(format!(
+                "{which} is negative{}. Keep it at zero or more",
                 near()
             )));
         }
@@ -160,6 +172,18 @@ impl Activations {
                 .collect(),
             tension_path: Vec::new(),
         })
+    }
+
+    /// A batch's calcium, which stays at its first value until the delay has passed.
+    pub fn calcium(&self, drive: &Drive, batch: usize, time: f64, points: &mut [Pack]) {
+        let at = |site: &Site| drive.level.at(&site.position, (time - site.delay).max(0.0));
+        let sites = &self.sites[batch];
+        if drive.delay.is_uniform() && !drive.level.varies_in_space() {
+            return points.fill(Pack::splat(at(&sites[0])));
+        }
+        for (point, sites) in points.iter_mut().zip(sites.chunks(BATCH)) {
+            *point = Pack::from_fn(|lane| at(&sites[lane]));
+        }
     }
 
     pub fn set(&mut self, space: &Space, tissues: &[Tissue], batches: &[Batch], clock: &Clock) {

@@ -5,6 +5,7 @@ mod constraints;
 mod drive;
 mod motion;
 mod multipliers;
+mod myocytes;
 mod results;
 mod tissue;
 
@@ -19,6 +20,7 @@ use std::rc::Rc;
 use batch::Batch;
 use drive::Activations;
 use motion::Resistance;
+use myocytes::Myocytes;
 
 use super::Tangent;
 use super::motion::Step;
@@ -61,6 +63,7 @@ pub struct Body {
     augmentation: Vec<Pack>,
     overlap: Overlap,
     resistance: Resistance,
+    pub(super) myocytes: Myocytes,
     work: Work,
 }
 
@@ -102,6 +105,8 @@ impl Body {
             stiffening: Stiffening::new(&space.shapes),
         };
         let (overlap, resistance) = (overlap(space.element.basis), Resistance::default());
+        let cell_models = batches.iter().map(|batch| tissues[batch.tissue].myocyte());
+        let myocytes = Myocytes::at_rest(cell_models.map(|cell| cell.map_or(0, |_| points)));
         Ok(Self {
             space,
             tissues,
@@ -111,6 +116,7 @@ impl Body {
             augmentation,
             overlap,
             resistance,
+            myocytes,
             work,
         })
     }
@@ -162,6 +168,7 @@ impl Body {
         {
             (0..BATCH).for_each(|lane| response.stress[VOLUME][lane] += multiplier[lane]);
         }
+        self.add_myocyte_stresses::<TANGENT>(index);
         self.add_viscous_stresses::<TANGENT>(index);
         self.add_constraint_stresses::<TANGENT>(index, state);
     }
@@ -224,6 +231,7 @@ impl Term for Body {
                 tissue.material.penalty = tissue.bulk_modulus * (1.0 - clock.softening);
             }
         }
+        self.myocytes.progress = clock.progress;
         self.activations.set(&self.space, &self.tissues, &self.batches, clock);
     }
 

@@ -3,7 +3,7 @@
 use super::Drive;
 use crate::domain::{Domain, Selection};
 use crate::error::{Error, Result, agree};
-use crate::material::{Collagen, Contraction, Material};
+use crate::material::{Collagen, Contraction, Material, Myocyte};
 use crate::numerics::show_point;
 
 #[derive(Clone, Debug)]
@@ -23,6 +23,10 @@ pub struct Tissue {
 }
 
 impl Tissue {
+    pub fn myocyte(&self) -> Option<Myocyte> {
+        self.drive.as_ref()?.myocyte
+    }
+
     pub fn collagen(&self) -> Option<Collagen> {
         match self.material.contraction {
             Some(Contraction::Tension { collagen }) => collagen,

@@ -11,6 +11,7 @@ mod elements;
 mod goktepe;
 mod lab;
 mod land;
+mod myocyte;
 mod pezzuto;
 mod regazzoni;
 mod rossi;
@@ -53,6 +54,7 @@ pub fn select(names: &[String], only_quick: bool) -> Result<Vec<&'static Experim
         goktepe::EXPERIMENTS,
         bourdarias::EXPERIMENTS,
         land::EXPERIMENTS,
+        myocyte::EXPERIMENTS,
         arostica::EXPERIMENTS,
         regazzoni::EXPERIMENTS,
         elements::EXPERIMENTS,
