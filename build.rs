@@ -9,11 +9,9 @@ fn main() {
     println!("cargo:rerun-if-changed=build.rs");
     let petsc = pkg_config::Config::new().atleast_version("3.15").probe("PETSc");
     let petsc = petsc.unwrap_or_else(|cause| panic!("{cause}\n{HELP}"));
-    // The `mpi` crate links MPI; only its headers are needed here.
-    let mpi = ["mpi-c", "mpi", "ompi", "mpich"]
-        .iter()
-        .find_map(|name| pkg_config::Config::new().cargo_metadata(false).probe(name).ok());
-    let includes = petsc.include_paths.iter().chain(mpi.iter().flat_map(|mpi| &mpi.include_paths));
+    // The `mpi` crate links MPI, and finds it in this way; only its headers are needed here.
+    let mpi = build_probe_mpi::probe().map(|mpi| mpi.include_paths).unwrap_or_default();
+    let includes = petsc.include_paths.iter().chain(&mpi);
     let bindings = bindgen::Builder::default()
         .header_contents("petsc_calls.h", "#include <petscksp.h>")
         .clang_args(includes.map(|path| format!("-I{}", path.display())))

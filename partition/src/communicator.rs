@@ -125,6 +125,19 @@ impl Communicator {
         counts
     }
 
+    /// The sum of the counts of the lower ranks.
+    pub fn count_before(self, count: usize) -> u64 {
+        let mut sum = count as u64;
+        if self.size > 1 {
+            SimpleCommunicator::world().scan_into(
+                &(count as u64),
+                &mut sum,
+                SystemOperation::sum(),
+            );
+        }
+        sum - count as u64
+    }
+
     /// The values of all ranks, in order of rank. For short lists only.
     pub fn gather_all<T: Pod>(self, values: &[T]) -> Vec<T> {
         let mut outgoing = vec![Vec::new(); self.size];

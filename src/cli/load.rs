@@ -27,18 +27,22 @@ pub fn domain(comm: Communicator, case: &Case) -> Result<(Domain, Vec<String>)> 
     Ok((Domain::new(comm, mesh, &fields, refinements)?, notes))
 }
 
-fn read_on_all_ranks(comm: Communicator, case: &Case, fields: &[String]) -> Result<Option<Spread>> {
-    let MeshSource::File { path, attachments, unit, size_is_meant, .. } = &case.mesh else {
-        return Ok(None);
-    };
+/// Where the arrays of a mesh are, if it is one that all ranks would read together.
+pub fn large_outline(mesh: &MeshSource) -> Result<Option<Outline>> {
+    let MeshSource::File { path, attachments, .. } = mesh else { return Ok(None) };
     let large = std::env::var(THRESHOLD).map_or(Ok(LARGE), |text| {
         text.parse().map_err(|_| {
             Error::input(format!("{THRESHOLD} is `{text}`. Set it to a number of cells"))
         })
-    });
-    let large = agree(comm, large)?;
-    let outline = (comm.size() > 1).then(|| Outline::of(path, attachments)).flatten();
-    let outline = outline.filter(|outline| outline.topologies[0].cells >= large.max(1));
+    })?;
+    Ok(Outline::of(path, attachments).filter(|outline| outline.topologies[0].cells >= large.max(1)))
+}
+
+fn read_on_all_ranks(comm: Communicator, case: &Case, fields: &[String]) -> Result<Option<Spread>> {
+    let (MeshSource::File { unit, size_is_meant, .. }, 2..) = (&case.mesh, comm.size()) else {
+        return Ok(None);
+    };
+    let outline = agree(comm, large_outline(&case.mesh))?;
     let (false, Some(outline)) = (comm.any(outline.is_none()), outline) else { return Ok(None) };
     let may_be_any_size = *size_is_meant || case.model.cavities.is_empty();
     let suits = |skin: &RawMesh| {

@@ -67,11 +67,10 @@ pub fn restore(
     }
     let fetch = |name: &str, rows: &[u64]| checkpoint.fetch(name, rows);
     let simulation = Simulation::restore(domain, &case.model, &record.standing, &fetch)?;
-    let time = simulation.clock().time;
-    if case.model.schedule.times().last().is_some_and(|end| time > end * (1.0 + 1e-9)) {
+    if simulation.is_past_end() {
         return refusal(format!(
             "it is at {} ms, beyond the end of this case. Give a later end, or start again with --overwrite",
-            show(time)
+            show(simulation.clock().time)
         ));
     }
     Ok(simulation)

@@ -52,12 +52,11 @@ fn sides(comm: Communicator, cells: &[Cell]) -> (Vec<Side>, usize) {
         joined.join(pair[0].place as usize / 4, pair[1].place as usize / 4);
     }
     let (piece_of, pieces) = joined.pieces();
-    let counts = comm.counts(pieces);
-    let first: u64 = counts[..comm.rank()].iter().sum();
+    let first = comm.count_before(pieces);
     sides
         .iter_mut()
         .for_each(|side| side.piece = first as u32 + piece_of[side.place as usize / 4] as u32);
-    (sides, counts.iter().sum::<u64>() as usize)
+    (sides, comm.sum(pieces as f64) as usize)
 }
 
 /// Sets the cells' faces from the triangles of rank zero's `skin`, and returns the surfaces and

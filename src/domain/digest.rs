@@ -21,7 +21,12 @@ pub fn digest_of_bytes(bytes: &[u8]) -> u64 {
 
 /// One digest for those of all ranks, in whatever order they come. Collective.
 pub fn combine(comm: Communicator, digests: impl Iterator<Item = u64>) -> u64 {
-    comm.gather_all(&[digests.fold(0, u64::wrapping_add)]).into_iter().fold(0, u64::wrapping_add)
+    // In quarters, whose sums are exact as floating-point numbers.
+    let (own, shifts) = (digests.fold(0, u64::wrapping_add), [0, 16, 32, 48]);
+    let mut quarters = shifts.map(|shift| f64::from((own >> shift) as u16));
+    comm.sum_each(&mut quarters);
+    let sums = quarters.into_iter().zip(shifts).map(|(sum, shift)| (sum as u64) << shift);
+    sums.fold(0, u64::wrapping_add)
 }
 
 fn digests_of_sets(tags: &Tags) -> Vec<u64> {

@@ -12,7 +12,7 @@ mod slabs;
 pub use cell::{Cell, Facet};
 pub use digest::{combine, digest, digest_of_bytes};
 pub use read::Spread;
-pub use slabs::Slabs;
+pub use slabs::{Route, Slabs};
 
 use inotrope_partition::{Communicator, IndexMap};
 use serde::{Deserialize, Serialize};

@@ -1,9 +1,9 @@
 //! A table whose rows are spread over the ranks in even runs, whoever needs them.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use bytemuck::Pod;
-use inotrope_partition::Communicator;
+use inotrope_partition::{Communicator, IndexMap};
 
 #[derive(Clone, Copy)]
 pub struct Slabs {
@@ -27,26 +27,26 @@ impl Slabs {
         (row / self.each) as usize
     }
 
-    /// Sends `width` values for each of `rows` to the rank that holds it.
-    fn send<T: Pod>(self, rows: &[u64], values: &[T], width: usize) -> Vec<Vec<T>> {
+    /// Sends each of `rows` to the rank that holds it.
+    fn ask(self, rows: &[u64]) -> Vec<Vec<u64>> {
         let mut outgoing = vec![Vec::new(); self.comm.size()];
-        for (place, &row) in rows.iter().enumerate() {
-            outgoing[self.holder(row)].extend_from_slice(&values[place * width..][..width]);
-        }
+        rows.iter().for_each(|&row| outgoing[self.holder(row)].push(row));
         self.comm.send_to(outgoing)
     }
 
-    /// This rank's slab of the table of which each rank has some `rows`. Collective.
-    pub fn collect<T: Pod>(self, rows: &[u64], values: &[T], width: usize) -> Vec<T> {
-        let own = self.own();
-        let mut slab = vec![T::zeroed(); (own.end - own.start) as usize * width];
-        for (rows, values) in self.send(rows, rows, 1).iter().zip(self.send(rows, values, width)) {
-            for (place, row) in rows.iter().enumerate() {
-                slab[(row - own.start) as usize * width..][..width]
-                    .copy_from_slice(&values[place * width..][..width]);
-            }
-        }
-        slab
+    /// For a table of which each rank has some `rows`, and no two the same. Collective.
+    pub fn route(self, rows: &[u64]) -> Route {
+        let all = self.own().chain(rows.iter().copied());
+        let named: Vec<_> = all.map(|row| ([row, 0], self.holder(row) as u32)).collect();
+        let (map, places) = IndexMap::new(self.comm, &named);
+        Route { places: places[map.owned()..].to_vec(), map }
+    }
+
+    /// The rows in which the `wanted` numbers stand, in a column that has each row's number once.
+    /// Each rank has its `slab` of that column. Collective.
+    pub fn find(self, slab: &[u64], wanted: &[u64]) -> Vec<u64> {
+        let by_number = self.route(slab).collect(self.own().map(|row| [row]));
+        self.fetch(&by_number, 1, wanted)
     }
 
     /// Any `rows` of the table of which each rank has its `slab`. Collective.
@@ -54,10 +54,30 @@ impl Slabs {
         let first = self.own().start;
         let row = |row: &u64| &slab[(row - first) as usize * width..][..width];
         let answer = |asked: Vec<u64>| asked.iter().flat_map(row).copied().collect();
-        let answers = self.comm.send_to(self.send(rows, rows, 1).into_iter().map(answer).collect());
+        let answers = self.comm.send_to(self.ask(rows).into_iter().map(answer).collect());
         let mut answers: Vec<_> = answers.into_iter().map(Vec::into_iter).collect();
         let mut values = Vec::with_capacity(rows.len() * width);
         rows.iter().for_each(|&row| values.extend(answers[self.holder(row)].by_ref().take(width)));
         values
+    }
+}
+
+/// The way from a rank's rows to the slabs, on which only the ranks concerned communicate.
+pub struct Route {
+    map: IndexMap,
+    places: Vec<u32>,
+}
+
+impl Route {
+    /// This rank's slab, from the values of its rows. Collective.
+    pub fn collect<T: Pod + AddAssign, const N: usize>(
+        &self,
+        rows: impl Iterator<Item = [T; N]>,
+    ) -> Vec<T> {
+        let mut values = vec![[T::zeroed(); N]; self.map.local()];
+        self.places.iter().zip(rows).for_each(|(&place, row)| values[place as usize] = row);
+        self.map.add_to_owners(values.as_flattened_mut(), N);
+        values.truncate(self.map.owned());
+        values.into_flattened()
     }
 }

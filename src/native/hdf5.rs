@@ -1,11 +1,13 @@
 //! HDF5 files that all ranks write together, or read in parts.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::ptr::null;
 
-use hdf5_metno::{Dataspace, Datatype, File, FileBuilder, H5Type, OpenMode};
-use hdf5_metno_sys::{h5d, h5p, h5s};
+use hdf5_metno::plist::GroupCreate;
+use hdf5_metno::{Dataspace, Datatype, File, FileBuilder, Group, H5Type, OpenMode};
+use hdf5_metno_sys::{h5d, h5o, h5p, h5s};
 use inotrope_partition::Communicator;
 use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
@@ -26,8 +28,7 @@ pub struct Share {
 impl Share {
     /// The ranks' rows follow each other. Collective.
     pub fn in_turn(comm: Communicator, rows: usize) -> Self {
-        let counts = comm.counts(rows);
-        Self { first: counts[..comm.rank()].iter().sum(), total: counts.iter().sum() }
+        Self { first: comm.count_before(rows), total: comm.sum(rows as f64) as u64 }
     }
 }
 
@@ -67,10 +68,29 @@ pub fn read_rows<T: H5Type + bytemuck::Pod>(
     if status < 0 { Err("its values cannot be read".into()) } else { Ok(values) }
 }
 
+fn length_of(path: &Path) -> u64 {
+    path.metadata().map_or(0, |file| file.len())
+}
+
+/// While the count is raised, HDF5 takes the group to have one more name than it has.
+fn count_a_name(group: &Group, is_raised: bool) -> hdf5_metno::Result<()> {
+    let change = if is_raised { h5o::H5Oincr_refcount } else { h5o::H5Odecr_refcount };
+    // SAFETY: the group is open.
+    let status = hdf5_metno::sync::sync(|| unsafe { change(group.id()) });
+    if status < 0 { Err("a group cannot be changed".into()) } else { Ok(()) }
+}
+
 /// Every method is collective, and so is dropping it.
+///
+/// HDF5 rearranges a growing group over several writes, and a kill between them loses its old
+/// members too. So the members of a *series* are written as drafts with no name, and get their
+/// names, in one write, once they are in the file.
 pub struct SharedFile {
     comm: Communicator,
     path: PathBuf,
+    /// Where the last values end. HDF5 does not tell the size of a file that ranks share.
+    end: Cell<u64>,
+    drafts: Vec<(String, Group)>,
     file: File,
 }
 
@@ -104,7 +124,9 @@ impl SharedFile {
             builder.with_fapl(|access| access.mpio(SimpleCommunicator::world().as_raw(), None));
         }
         let file = builder.open_as(path, mode).map_err(|cause| Error::writing(path, cause));
-        Ok(Self { comm, path: path.into(), file: agree(comm, file)? })
+        let file = agree(comm, file)?;
+        let end = Cell::new(if mode == OpenMode::Create { 0 } else { length_of(path) });
+        Ok(Self { comm, path: path.into(), end, drafts: Vec::new(), file })
     }
 
     fn shared<T>(&self, result: hdf5_metno::Result<T>) -> Result<T> {
@@ -114,8 +136,10 @@ impl SharedFile {
     /// Makes sure of room for so many more bytes of values. HDF5 does not survive a failed write:
     /// it leaves a file that no longer opens.
     pub fn reserve(&self, bytes: u64) -> Result<()> {
-        let end = self.file.size();
-        let reserve = || reserve(&self.path, end, bytes + RECORDS);
+        let reserve = || {
+            let start = self.end.get().min(length_of(&self.path));
+            reserve(&self.path, start, self.end.get() - start + bytes + RECORDS)
+        };
         on_root(self.comm, || reserve().map_err(|cause| Error::writing(&self.path, cause)))
             .map(drop)
     }
@@ -134,7 +158,12 @@ impl SharedFile {
         values: &[T],
     ) -> Result<()> {
         let shape = &[share.total as usize, columns][..if columns == 1 { 1 } else { 2 }];
-        let builder = self.file.new_dataset::<T>().fill_time(hdf5_metno::dataset::FillTime::Never);
+        let in_draft = self
+            .drafts
+            .last()
+            .and_then(|(path, draft)| Some((draft, name.strip_prefix(path)?.strip_prefix('/')?)));
+        let (group, name) = in_draft.unwrap_or((&self.file, name));
+        let builder = group.new_dataset::<T>().fill_time(hdf5_metno::dataset::FillTime::Never);
         let dataset = self.shared(builder.shape(shape).create(name))?;
         let write = || {
             let rows = share.first..share.first + (values.len() / columns) as u64;
@@ -159,30 +188,69 @@ impl SharedFile {
                 Ok(())
             }
         };
-        self.shared(write())
+        self.shared(write())?;
+        let end = dataset.offset().unwrap_or(0) + dataset.storage_size();
+        self.end.set(self.end.get().max(end));
+        Ok(())
     }
 
-    /// Removes the members of a group that are not `wanted`.
-    pub fn retain(&self, group: &str, wanted: impl Fn(&str) -> bool) -> Result<()> {
-        let group = self.shared(self.file.group(group))?;
-        let names = self.shared(group.member_names())?;
-        names
-            .iter()
-            .filter(|name| !wanted(name))
-            .try_for_each(|name| self.shared(group.unlink(name)))
+    /// A group that keeps its members' names in one block, which holds 2,000 of them.
+    pub fn create_series(&self, name: &str) -> Result<()> {
+        let (members, letters) = (2000, 5);
+        let create = || {
+            let list = GroupCreate::try_new()?;
+            // SAFETY: the list is open. Only a group that tracks its order can be one block.
+            hdf5_metno::sync::sync(|| unsafe {
+                h5p::H5Pset_link_creation_order(list.id(), h5p::H5P_CRT_ORDER_TRACKED);
+                h5p::H5Pset_link_phase_change(list.id(), members, 0);
+                h5p::H5Pset_est_link_info(list.id(), members, letters);
+            });
+            self.file.create_group_builder().set_gcpl(&list).create(name).map(drop)
+        };
+        self.shared(create())
+    }
+
+    /// Starts a member of a series. It takes what is written under `path`, until the next one.
+    pub fn draft(&mut self, path: &str) -> Result<()> {
+        let draft = self.shared(self.file.create_group_builder().create(None))?;
+        self.drafts.push((path.into(), draft));
+        Ok(())
+    }
+
+    pub fn discard_last_draft(&mut self) {
+        self.drafts.pop();
+    }
+
+    /// Removes the members of a series that are not `wanted`. Their room stays taken, since a
+    /// file that is killed while it shrinks does not open.
+    pub fn retain(&self, series: &str, wanted: impl Fn(&str) -> bool) -> Result<()> {
+        let series = self.shared(self.file.group(series))?;
+        let remove = |name: &String| {
+            count_a_name(&series.group(name)?, true)?;
+            series.unlink(name)
+        };
+        let names = self.shared(series.member_names())?;
+        names.iter().filter(|name| !wanted(name)).try_for_each(|name| self.shared(remove(name)))
     }
 
     /// After this, what was written can be read even if the process dies.
-    pub fn flush(&self) -> Result<()> {
+    pub fn flush(&mut self) -> Result<()> {
+        let drafts = std::mem::take(&mut self.drafts);
+        self.shared(drafts.iter().try_for_each(|(_, draft)| count_a_name(draft, true)))?;
+        self.shared(self.file.flush())?;
+        if drafts.is_empty() {
+            return Ok(());
+        }
+        self.shared(drafts.iter().try_for_each(|(path, draft)| {
+            draft.link_hard(".", path)?;
+            count_a_name(draft, false)
+        }))?;
         self.shared(self.file.flush())
     }
 
-    /// Gives back the room that was reserved and not used.
-    pub fn close(self) -> Result<()> {
+    pub fn close(mut self) -> Result<()> {
         self.flush()?;
-        let (end, Self { comm, path, file }) = (self.file.size(), self);
-        agree(comm, file.close().map_err(|cause| Error::writing(&path, cause)))?;
-        let trim = || std::fs::File::options().write(true).open(&path)?.set_len(end);
-        on_root(comm, || trim().map_err(|cause| Error::writing(&path, cause))).map(drop)
+        let Self { comm, path, file, .. } = self;
+        agree(comm, file.close().map_err(|cause| Error::writing(&path, cause)))
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::Folder;
-use super::store::{Store, node_sites};
+use super::store::{STEPS, Store, node_sites};
 use super::xdmf::{Array, grid, grids_before, series};
 use crate::assembly::Frame;
 use crate::domain::Cell;
@@ -43,17 +43,16 @@ impl<'a> Fields<'a> {
         let grids = listed?.unwrap_or_default();
         if !comm.any(!grids.is_empty()) {
             on_root(comm, || folder.remove(&[Folder::FIELDS]))?;
-            return Self::new(folder, Store::create(&path, domain)?, simulation);
+            let mut fields = Self::new(folder, Store::create(&path, domain)?, simulation)?;
+            return fields.list().map(|()| fields);
         }
         let reopened = Self::new(folder, Store::reopen(&path, domain)?, simulation)?;
         let mut fields = Self { grids, has_new_owners: true, ..reopened };
         // The index first, so that it never names a step that is gone.
-        fields.flush()?;
-        fields
-            .store
-            .file
-            .retain("/steps", |name| name.parse().is_ok_and(|step: usize| step < done))?;
-        fields.store.file.flush()?;
+        fields.list()?;
+        let file = &mut fields.store.file;
+        file.retain(STEPS, |name| name.parse().is_ok_and(|step: usize| step < done))?;
+        file.flush()?;
         Ok(fields)
     }
 
@@ -121,9 +120,25 @@ impl<'a> Fields<'a> {
     pub fn append(&mut self, simulation: &mut Simulation) -> Result<()> {
         // A flush waits for the disk, so quick steps share one.
         const SECONDS_BETWEEN_FLUSHES: f64 = 1.0;
+        let group = format!("{STEPS}/{}", simulation.steps_done() - 1);
+        self.store.file.draft(&group)?;
+        let written = self.write_snapshot(&group, simulation);
+        let arrays = written.inspect_err(|_| self.store.file.discard_last_draft())?;
+        let (comm, clock) = (self.store.comm, simulation.clock());
+        let time = if simulation.model.schedule.is_static() { clock.load } else { clock.time };
+        if comm.is_root() {
+            self.grids += &grid(time, &self.mesh, &arrays);
+        }
+        let is_due = self
+            .last_flush
+            .is_none_or(|last| last.elapsed().as_secs_f64() > SECONDS_BETWEEN_FLUSHES);
+        if comm.any(is_due) { self.flush() } else { Ok(()) }
+    }
+
+    fn write_snapshot(&mut self, group: &str, simulation: &mut Simulation) -> Result<Vec<Array>> {
         let averages = simulation.averages();
         let (store, space, state) = (&self.store, simulation.space(), simulation.state());
-        let path = |name: &str| format!("/steps/{}/{name}", simulation.steps_done() - 1);
+        let path = |name: &str| format!("{group}/{name}");
         let displacements = self.node_sites.iter().map(|&(cell, place)| {
             <[f64; 3]>::from(space.displacement_at(state, cell, Cell::node_barycentric(place)))
         });
@@ -167,24 +182,22 @@ impl<'a> Fields<'a> {
             self.constant[0] = store.write(&path("rank"), false, cells().map(|_| owner))?;
         }
         arrays.extend(self.constant.iter().cloned());
-        let clock = simulation.clock();
-        let time = if simulation.model.schedule.is_static() { clock.load } else { clock.time };
-        if store.comm.is_root() {
-            self.grids += &grid(time, &self.mesh, &arrays);
-        }
-        let is_due = self
-            .last_flush
-            .is_none_or(|last| last.elapsed().as_secs_f64() > SECONDS_BETWEEN_FLUSHES);
-        if store.comm.any(is_due) { self.flush() } else { Ok(()) }
+        Ok(arrays)
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.store.file.flush()?;
+        self.list()?;
         self.last_flush = Some(Instant::now());
-        let list = || match self.grids.is_empty() {
-            true => Ok(()),
-            false => self.folder.replace(Folder::FIELDS, &series(&self.grids)),
+        Ok(())
+    }
+
+    /// Until the first snapshot, the index shows the mesh and its fibres alone.
+    fn list(&mut self) -> Result<()> {
+        self.store.file.flush()?;
+        let index = || match self.grids.is_empty() {
+            true => series(&grid(0.0, &self.mesh, &self.constant)),
+            false => series(&self.grids),
         };
-        on_root(self.store.comm, list).map(drop)
+        on_root(self.store.comm, || self.folder.replace(Folder::FIELDS, &index())).map(drop)
     }
 }

@@ -23,56 +23,64 @@ const FREE: [&str; 10] = [
     "time.accelerate",
 ];
 
-const FILE: &str = "a file with the checksum";
-
 /// The values of a resolved case, by key. A file stands for its content.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Identity(BTreeMap<String, String>);
 
-fn describe(value: &Value) -> String {
-    match value {
-        Value::Array(list) => {
-            format!("[{}]", list.iter().map(describe).collect::<Vec<_>>().join(", "))
-        }
-        Value::Integer(number) => number.value().to_string(),
-        Value::Float(number) => number.value().to_string(),
-        Value::String(text) => {
-            let path = Path::new(text.value());
-            match path.is_absolute().then(|| std::fs::read(path).ok()).flatten() {
-                Some(content) => format!("{FILE} {:016x}", digest_of_bytes(&content)),
-                None => format!("{:?}", text.value()),
-            }
-        }
-        other => other.clone().decorated("", "").to_string(),
-    }
-}
+/// The checksums of files by their paths, so that many cases read each one once.
+#[derive(Default)]
+pub struct Checksums(BTreeMap<String, Option<u64>>);
 
-/// Of the content of all files that a resolved case names, its mesh too.
-pub fn digest_of_files(resolved: &str) -> u64 {
-    let Identity(mut values) = Identity::without(&[], resolved);
-    values.retain(|_, value| value.contains(FILE));
-    digest_of_bytes(format!("{values:?}").as_bytes())
+impl Checksums {
+    /// Of the content of all files that a resolved case names, its mesh too.
+    pub fn of_case(&mut self, resolved: &str) -> u64 {
+        let Identity(values) = Identity::without(&[], resolved, self);
+        digest_of_bytes(format!("{values:?}").as_bytes())
+    }
+
+    fn describe(&mut self, value: &Value) -> String {
+        match value {
+            Value::Array(list) => {
+                let items: Vec<_> = list.iter().map(|item| self.describe(item)).collect();
+                format!("[{}]", items.join(", "))
+            }
+            Value::Integer(number) => number.value().to_string(),
+            Value::Float(number) => number.value().to_string(),
+            Value::String(text) => {
+                let path = Path::new(text.value());
+                let content = || path.is_absolute().then(|| std::fs::read(path).ok())?;
+                let known = self.0.entry(text.value().clone());
+                match known.or_insert_with(|| content().as_deref().map(digest_of_bytes)) {
+                    Some(checksum) => format!("a file with the checksum {checksum:016x}"),
+                    None => format!("{:?}", text.value()),
+                }
+            }
+            other => other.clone().decorated("", "").to_string(),
+        }
+    }
 }
 
 impl Identity {
     pub fn of(resolved: &str) -> Self {
-        Self::without(&FREE, resolved)
+        Self::without(&FREE, resolved, &mut Checksums::default())
     }
 
-    fn without(free: &[&str], resolved: &str) -> Self {
+    fn without(free: &[&str], resolved: &str, files: &mut Checksums) -> Self {
         let mut identity = Self::default();
         for (key, item) in resolved.parse::<DocumentMut>().unwrap_or_default().iter() {
-            identity.add(free, key, item);
+            identity.add(free, key, item, files);
         }
         identity
     }
 
-    fn add(&mut self, free: &[&str], key: &str, item: &Item) {
+    fn add(&mut self, free: &[&str], key: &str, item: &Item, files: &mut Checksums) {
         if free.contains(&key) {
         } else if let Some(table) = item.as_table_like() {
-            table.iter().for_each(|(inner, item)| self.add(free, &format!("{key}.{inner}"), item));
+            for (inner, item) in table.iter() {
+                self.add(free, &format!("{key}.{inner}"), item, files);
+            }
         } else if let Some(value) = item.as_value() {
-            self.0.insert(key.into(), describe(value));
+            self.0.insert(key.into(), files.describe(value));
         }
     }
 

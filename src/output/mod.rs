@@ -12,6 +12,6 @@ mod xdmf;
 pub use checkpoint::{Checkpoint, Record};
 pub use fields::Fields;
 pub use folder::Folder;
-pub use identity::{Identity, digest_of_files};
+pub use identity::{Checksums, Identity};
 pub use summary::{Status, Timings, lumped_summary, summary};
 pub use trace::{Trace, TraceMark, csv_text};

@@ -1,5 +1,6 @@
 //! The arrays of `fields.h5`, in the order of the run that began the file.
 
+use std::ops::AddAssign;
 use std::path::Path;
 
 use bytemuck::Pod;
@@ -7,14 +8,16 @@ use hdf5_metno::H5Type;
 use inotrope_partition::Communicator;
 
 use super::xdmf::Array;
-use crate::domain::{Domain, Slabs};
+use crate::domain::{Domain, Route, Slabs};
 use crate::error::{Error, Result, agree};
 use crate::native::hdf5::{Share, SharedFile, read_rows};
 
 /// The version of the file's layout.
 const FORMAT: i64 = 1;
+/// It has a group for each snapshot, named by its step.
+pub const STEPS: &str = "/steps";
 
-pub trait Number: H5Type + Pod {
+pub trait Number: H5Type + Pod + AddAssign {
     const KIND: &'static str;
 }
 
@@ -31,9 +34,18 @@ impl Number for i64 {
 }
 
 /// Where a rank's nodes or cells stand in the file.
-enum Order {
-    Own(Share),
-    Inherited { total: u64, rows: Vec<u64> },
+struct Order {
+    /// The rows that it writes.
+    share: Share,
+    /// How those get here, if another run began the file.
+    route: Option<Route>,
+}
+
+impl Order {
+    fn inherited(comm: Communicator, total: u64, rows: &[u64]) -> Self {
+        let slabs = Slabs::new(comm, total);
+        Self { share: Share { first: slabs.own().start, total }, route: Some(slabs.route(rows)) }
+    }
 }
 
 /// Every method is collective.
@@ -58,8 +70,9 @@ impl Store {
     pub fn create(path: &Path, domain: &Domain) -> Result<Self> {
         let (comm, file) = (domain.comm, SharedFile::create(domain.comm, path)?);
         file.set_attribute("format", FORMAT)?;
+        file.create_series(STEPS)?;
         let [nodes, cells] = [domain.nodes.owned(), domain.owned_cells]
-            .map(|rows| Order::Own(Share::in_turn(comm, rows)));
+            .map(|rows| Order { share: Share::in_turn(comm, rows), route: None });
         Ok(Self { comm, file, nodes, cells })
     }
 
@@ -77,7 +90,7 @@ impl Store {
             let unfit = || {
                 Error::input(format!(
                     "{} is damaged, or of another run. Put a whole copy in its place, or move it away \
-                 to start a new series of fields",
+                     to start a new series of fields",
                     path.display()
                 ))
             };
@@ -85,30 +98,25 @@ impl Store {
         };
         let (numbers, cell_nodes) =
             (read("/mesh/cell_number", 1, cells)?, read("/mesh/cells", 10, nodes)?);
-        let by_number = slabs.collect(&numbers, &slabs.own().collect::<Vec<_>>(), 1);
-        let mut cell_rows = slabs.fetch(&by_number, 1, &domain.cell_numbers());
+        let cell_rows = slabs.find(&numbers, &domain.cell_numbers());
         let cell_nodes = slabs.fetch(&cell_nodes, 10, &cell_rows);
-        cell_rows.truncate(domain.owned_cells);
-        let rows =
-            node_sites(domain).iter().map(|(cell, place)| cell_nodes[10 * cell + place]).collect();
+        let sites = node_sites(domain).into_iter();
+        let rows: Vec<_> = sites.map(|(cell, place)| cell_nodes[10 * cell + place]).collect();
         Ok(Self {
             comm,
             file: SharedFile::reopen(comm, path)?,
-            nodes: Order::Inherited { total: nodes, rows },
-            cells: Order::Inherited { total: cells, rows: cell_rows },
+            nodes: Order::inherited(comm, nodes, &rows),
+            cells: Order::inherited(comm, cells, &cell_rows[..domain.owned_cells]),
         })
     }
 
-    pub fn describe<T: Number, const N: usize>(&self, path: &str, on_nodes: bool) -> Array {
-        let (Order::Own(Share { total, .. }) | Order::Inherited { total, .. }) =
-            if on_nodes { &self.nodes } else { &self.cells };
-        Array {
-            path: path.into(),
-            on_nodes,
-            rows: *total,
-            columns: N,
-            number: (T::KIND, size_of::<T>()),
-        }
+    fn order(&self, on_nodes: bool) -> &Order {
+        if on_nodes { &self.nodes } else { &self.cells }
+    }
+
+    fn describe<T: Number, const N: usize>(&self, path: &str, on_nodes: bool) -> Array {
+        let (rows, number) = (self.order(on_nodes).share.total, (T::KIND, size_of::<T>()));
+        Array { path: path.into(), on_nodes, rows, columns: N, number }
     }
 
     pub fn write<T: Number, const N: usize>(
@@ -117,18 +125,14 @@ impl Store {
         on_nodes: bool,
         rows: impl Iterator<Item = [T; N]>,
     ) -> Result<Array> {
-        let array = self.describe::<T, N>(path, on_nodes);
-        let values = rows.collect::<Vec<_>>().into_flattened();
-        self.file.reserve(array.rows * size_of::<[T; N]>() as u64)?;
-        match if on_nodes { &self.nodes } else { &self.cells } {
-            Order::Own(share) => self.file.write(path, *share, N, &values)?,
-            Order::Inherited { total, rows } => {
-                let slabs = Slabs::new(self.comm, *total);
-                let share = Share { first: slabs.own().start, total: *total };
-                self.file.write(path, share, N, &slabs.collect(rows, &values, N))?;
-            }
-        }
-        Ok(array)
+        let Order { share, route } = self.order(on_nodes);
+        let values = match route {
+            Some(route) => route.collect(rows),
+            None => rows.collect::<Vec<_>>().into_flattened(),
+        };
+        self.file.reserve(share.total * size_of::<[T; N]>() as u64)?;
+        self.file.write(path, *share, N, &values)?;
+        Ok(self.describe::<T, N>(path, on_nodes))
     }
 
     /// An array of the mesh, which a file that was reopened has already.
@@ -138,9 +142,9 @@ impl Store {
         on_nodes: bool,
         rows: impl Iterator<Item = [T; N]>,
     ) -> Result<Array> {
-        match self.cells {
-            Order::Own(_) => self.write(path, on_nodes, rows),
-            Order::Inherited { .. } => Ok(self.describe::<T, N>(path, on_nodes)),
+        match self.cells.route {
+            None => self.write(path, on_nodes, rows),
+            Some(_) => Ok(self.describe::<T, N>(path, on_nodes)),
         }
     }
 }

@@ -40,23 +40,27 @@ struct BodyStanding {
     scalars: Vec<Vec<f64>>,
 }
 
-/// The same number of values for each owned cell, as a table in the order of `Cell::number`.
-fn by_cell(domain: &Domain, name: String, values: &[f64]) -> Table {
+/// The `Cell::number` for each row of the tables that go by cell.
+const CELLS: &str = "cells";
+
+/// From the same number of values for each owned cell.
+fn by_cell(domain: &Domain, name: String, values: Vec<f64>) -> Table {
     let width = domain.comm.max((values.len() / domain.owned_cells.max(1)) as f64) as usize;
-    let numbers = &domain.cell_numbers()[..domain.owned_cells];
-    let values = Slabs::new(domain.comm, domain.total_cells).collect(numbers, values, width);
     Table { name, width, values }
+}
+
+fn whole(numbers: Vec<f64>) -> Vec<u64> {
+    numbers.into_iter().map(|number| number as u64).collect()
 }
 
 /// Vectors keep this run's order of rows. A table of each cell's rows leads other ranks to them.
 fn save(body: &Equilibrium, name: &str, tables: &mut Vec<Table>) -> BodyStanding {
     let (space, rows) = (&body.system.space, body.system.rows());
-    let (domain, comm) = (&space.domain, space.domain.comm);
-    let first: u64 = comm.counts(rows)[..comm.rank()].iter().sum();
+    let (domain, first) = (&space.domain, space.domain.comm.count_before(rows));
     let numbers: Vec<f64> = (first..).take(rows).map(|row| row as f64).collect();
-    tables.push(by_cell(domain, format!("{name}/rows"), &space.to_cells(&numbers)));
+    tables.push(by_cell(domain, format!("{name}/rows"), space.to_cells(&numbers)));
     if let Some(multipliers) = body.system.body.multipliers() {
-        tables.push(by_cell(domain, format!("{name}/multipliers"), &multipliers));
+        tables.push(by_cell(domain, format!("{name}/multipliers"), multipliers));
     }
     if let Some(states) = body.system.body.myocyte_states() {
         tables.push(by_cell(domain, format!("{name}/myocytes"), &states));
@@ -70,18 +74,19 @@ fn save(body: &Equilibrium, name: &str, tables: &mut Vec<Table>) -> BodyStanding
     BodyStanding { time, load, activation, lead, scalars }
 }
 
+/// `cells` has the rows of the owned and ghost cells.
 fn restore(
     body: &mut Equilibrium,
     name: &str,
     standing: &BodyStanding,
+    cells: &[u64],
     fetch: Fetch,
 ) -> Result<()> {
     let space = body.system.space.clone();
-    let cells = space.domain.cell_numbers();
     let rows = fetch(&format!("{name}/rows"), &cells[..space.domain.owned_cells])?;
-    let rows: Vec<u64> = space.from_cells(&rows).into_iter().map(|row| row as u64).collect();
+    let rows = whole(space.from_cells(&rows));
     if body.system.body.multipliers().is_some() {
-        body.system.body.set_multipliers(&fetch(&format!("{name}/multipliers"), &cells)?);
+        body.system.body.set_multipliers(&fetch(&format!("{name}/multipliers"), cells)?);
     }
     if body.system.body.myocyte_states().is_some() {
         body.system.body.set_myocyte_states(&fetch(&format!("{name}/myocytes"), &cells)?);
@@ -100,11 +105,13 @@ fn restore(
 impl Simulation {
     /// After a step that succeeded.
     pub fn snapshot(&self) -> (Standing, Vec<Table>) {
-        let (domain, mut tables) = (self.domain(), Vec::new());
+        let domain = self.domain();
+        let owned = domain.cells[..domain.owned_cells].iter();
+        let numbers = owned.clone().map(|cell| cell.number as f64).collect();
+        let mut tables = vec![by_cell(domain, CELLS.into(), numbers)];
         if self.unloaded.is_some() {
-            let corners = domain.cells[..domain.owned_cells].iter().flat_map(|cell| cell.corners());
-            let coordinates: Vec<f64> = corners.flat_map(<[f64; 3]>::from).collect();
-            tables.push(by_cell(domain, "unloaded".into(), &coordinates));
+            let corners = owned.flat_map(|cell| cell.corners()).flat_map(<[f64; 3]>::from);
+            tables.push(by_cell(domain, "unloaded".into(), corners.collect()));
         }
         let standing = Standing {
             course: serde_json::json!(self.course),
@@ -123,8 +130,11 @@ impl Simulation {
         fetch: Fetch,
     ) -> Result<Self> {
         let unloaded = standing.unloaded.map(|(iterations, miss)| Unloaded { iterations, miss });
+        let slabs = Slabs::new(domain.comm, domain.total_cells);
+        let numbers = whole(fetch(CELLS, &Vec::from_iter(slabs.own()))?);
+        let cells = slabs.find(&numbers, &domain.cell_numbers());
         if unloaded.is_some() {
-            domain.place(&fetch("unloaded", &domain.cell_numbers())?);
+            domain.place(&fetch("unloaded", &cells)?);
         }
         let mut simulation = Self::on(domain, unloaded, model)?;
         simulation.course = Deserialize::deserialize(&standing.course).map_err(|cause| {
@@ -133,11 +143,11 @@ impl Simulation {
             ))
         })?;
         if let Some((free, standing)) = simulation.free.as_mut().zip(standing.free.as_ref()) {
-            restore(free, "free", standing, fetch)?;
+            restore(free, "free", standing, &cells, fetch)?;
             let body = &mut simulation.body.system.body;
             body.aim_at_tensions_of(&mut free.system.body, &free.system.state);
         }
-        restore(&mut simulation.body, "body", &standing.body, fetch)?;
+        restore(&mut simulation.body, "body", &standing.body, &cells, fetch)?;
         Ok(simulation)
     }
 }

@@ -132,7 +132,7 @@ fn a_checkpoint_of_another_run_or_a_damaged_one_is_refused_and_nothing_changes()
     };
     let before = files();
     let others: [(_, &[_]); 5] = [
-        ("mesh.size=14 mm", &["another mesh", "cells"]),
+        ("mesh.size=10 mm", &["another mesh", "cells"]),
         ("mesh.inner_radius=19.4 mm", &["another mesh"]),
         (
             "tissue.wall.active.k=5",
@@ -153,10 +153,10 @@ fn a_checkpoint_of_another_run_or_a_damaged_one_is_refused_and_nothing_changes()
     let record = whole.windows(10).position(|bytes| bytes == b"\"identity\"").unwrap();
     let damaged = [
         Vec::new(),
-        whole[..whole.len() - 1].into(),
+        whole[..record + 100].into(),
         flipped(60),
         flipped(record + 40),
-        flipped(whole.len() / 2),
+        flipped(record / 2),
     ];
     for (index, bytes) in damaged.into_iter().enumerate() {
         scratch.write("out/checkpoint.h5", bytes);

@@ -1,5 +1,6 @@
 //! Many runs of one case, each in a folder of its own, and a record of which they are.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::Path;
 use std::process::Command;
@@ -10,16 +11,15 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::resolve;
 use super::slurm::{Queue, Request};
-use super::{JOB_CASE, last_error};
+use super::{JOB_CASE, last_error, resolve};
 use crate::cli::launch::{this_program, wait};
 use crate::cli::tell;
 use crate::domain::digest_of_bytes;
 use crate::error::{Error, Result, refuse};
 use crate::input::read_text;
 use crate::native::signals::{catch_stops, spawn_dependent, stop_requested};
-use crate::output::{Folder, digest_of_files};
+use crate::output::{Checksums, Folder};
 
 pub const LOG: &str = "log.txt";
 /// The version of the records of sweeps and scaling studies.
@@ -40,12 +40,12 @@ pub struct Member {
 pub struct Base<'a> {
     path: &'a Path,
     overrides: &'a [String],
-    files: Option<u64>,
+    files: Checksums,
 }
 
 impl<'a> Base<'a> {
     pub fn new(path: &'a Path, overrides: &'a [String]) -> Self {
-        Self { path, overrides, files: None }
+        Self { path, overrides, files: Checksums::default() }
     }
 
     pub fn member(&mut self, prefix: &str, ranks: u32, more: &[String]) -> Member {
@@ -53,10 +53,7 @@ impl<'a> Base<'a> {
             Ok(resolved) => (resolved, None),
             Err(error) => (String::new(), Some(error.message)),
         };
-        let files = match refusal {
-            None => *self.files.get_or_insert_with(|| digest_of_files(&resolved)),
-            Some(_) => 0,
-        };
+        let files = self.files.of_case(&resolved);
         let name = digest_of_bytes(format!("{files}{resolved}").as_bytes()) >> 16;
         Member { folder: format!("{prefix}-{name:012x}"), ranks, refusal, resolved }
     }
@@ -116,11 +113,11 @@ pub fn prepare<'a>(
     study: &Path,
     members: impl Iterator<Item = &'a Member>,
 ) -> Result<Vec<&'a Member>> {
-    let mut missing: Vec<&Member> = Vec::new();
+    let (mut missing, mut folders) = (Vec::new(), BTreeSet::new());
     for member in members
         .filter(|member| member.refusal.is_none() && member.summary(study)["status"] != "complete")
     {
-        if missing.iter().any(|other| other.folder == member.folder) {
+        if !folders.insert(&member.folder) {
             continue;
         }
         let folder = Folder::new(&study.join(&member.folder));

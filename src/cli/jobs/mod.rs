@@ -15,14 +15,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::launch::this_program;
+use super::{load, tell};
+use crate::case::{Case, resolve};
 use crate::error::{Error, Result};
 
 /// A job runs this copy of its case, so that the original can change while it waits.
 const JOB_CASE: &str = "job.toml";
-
-fn resolve(path: &Path, overrides: &[String]) -> Result<String> {
-    Ok(crate::case::Case::read(path, overrides)?.resolved)
-}
 
 fn absolute(path: &Path) -> Result<PathBuf> {
     std::path::absolute(path).map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
@@ -45,6 +43,12 @@ fn last_error(log: &str) -> Option<String> {
 /// Checks a resolved case with its mesh, as `check` does. That takes a process of its own,
 /// because MPI would leave its settings in the environment that jobs inherit.
 fn check(source: &Path, resolved: &str) -> Result<()> {
+    if let Ok(case) = Case::parse(resolved, "", Path::new("."), &[])
+        && load::large_outline(&case.mesh)?.is_some()
+    {
+        tell("note: the mesh is too large to check on one rank, so the run itself checks it");
+        return Ok(());
+    }
     let copy = std::env::temp_dir().join(format!("inotrope-{:016x}.toml", fastrand::u64(..)));
     let mut command = Command::new(this_program()?);
     command.args(["check", "--json"]).arg(&copy);

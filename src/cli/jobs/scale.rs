@@ -9,7 +9,7 @@ use super::batch::{self, Base, Member};
 use super::script::Job;
 use super::slurm::{Request, check_idle};
 use super::{check, named_after};
-use crate::case::Case;
+use crate::case::{AnyCase, Case};
 use crate::cli::{print, tell};
 use crate::error::{Error, Result, refuse};
 use crate::output::Folder;
@@ -88,6 +88,12 @@ pub fn run(options: &Options) -> Result<()> {
     let quiet = ["output.fields_every=0", "output.checkpoint_every=never"].map(String::from);
     let overrides = [&quiet[..], &options.set].concat();
     let mut base = Base::new(case, &overrides);
+    if let AnyCase::Lumped(_) = AnyCase::read(case, &options.set)? {
+        refuse!(
+            "{} has no mesh, so ranks have nothing to share. Scale a case that has one",
+            case.display()
+        );
+    }
     let (smallest, mut members) = (Case::read(case, &overrides)?, Vec::new());
     for &count in &ranks {
         let growth = if options.weak {
@@ -113,6 +119,7 @@ pub fn run(options: &Options) -> Result<()> {
     batch::save_plan(&study, PLAN, &plan)?;
     let missing = batch::prepare(path, plan.members.iter())?;
     gather(path)?;
+    tell(format!("{} runs, of which {} are still to do", plan.members.len(), missing.len()));
     if let Some(queue) = queue.filter(|_| !missing.is_empty()) {
         for member in missing {
             let folder = folder_of(member);

@@ -8,28 +8,39 @@ use crate::cli::launch::this_program;
 use crate::error::{Error, Result};
 
 /// Runs `command`, and has SLURM start the script again if the time limit stops it.
-const UNTIL_DONE: &str = r#""${command[@]}" &
+const UNTIL_DONE: &str = r#"saved() { stat --format=%y checkpoint.h5 search.json 2>/dev/null; }
+saved_before=$(saved)
+"${command[@]}" &
 run=$!
-# A signal ends the wait, but not the run. It is sent again in case the ranks were still starting.
 while kill -0 "$run" 2>/dev/null; do
-    if [[ $time_is_short ]]; then
+    if [[ $time_is_short ]] && ((SECONDS < last_second)); then
+        # Again and again, in case the ranks were still starting.
         kill -USR1 "$run" 2>/dev/null
-        sleep 1
-    else
-        wait "$run"
+    elif [[ $time_is_short ]]; then
+        echo "The step outlasts --margin, so the run falls back on its last checkpoint."
+        kill -KILL "$run"
     fi
+    sleep 1
 done
 wait "$run"
 status=$?
 
-# 4: the run stopped with a checkpoint. 138: the signal came before the run had started.
-if [[ $time_is_short ]] && ((status == 4 || status == 138)); then
-    if ((${SLURM_RESTART_COUNT:-0} < 200)); then
+# 4: it stopped with a checkpoint. 137: it was killed above. 138: it had not started yet.
+if [[ $time_is_short ]] && ((status == 4 || status == 137 || status == 138)); then
+    idle=0
+    if [[ $(saved) == "$saved_before" ]]; then
+        idle=$(($(cat ".idle-$SLURM_JOB_ID" 2>/dev/null) + 1))
+    fi
+    echo "$idle" >".idle-$SLURM_JOB_ID"
+    if ((idle < 3)); then
         echo "The time limit is near, so the job goes back into the queue."
         scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}" && exit
+    else
+        echo "Three jobs in a row have saved nothing, so --time is too short."
     fi
     echo "The job was not requeued. Submit it again with --resume."
 fi
+rm -f ".idle-$SLURM_JOB_ID"
 "#;
 
 pub struct Job<'a> {
@@ -114,6 +125,7 @@ impl Job<'_> {
             ),
         ];
         if !self.is_timed {
+            lines.push(format!("last_second={}", queue.limit - queue.margin / 4));
             lines.push("time_is_short=\ntrap 'time_is_short=yes' USR1\n".into());
         }
         if !site.modules.is_empty() {

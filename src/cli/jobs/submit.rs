@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use inotrope_partition::Communicator;
+use toml_edit::DocumentMut;
 
-use super::resolve;
 use super::script::Job;
 use super::slurm::{Queue, Request, check_idle};
-use super::{JOB_CASE, check, named_after};
-use crate::case::Case;
+use super::{JOB_CASE, check, named_after, resolve};
 use crate::cli::{resume, tell};
 use crate::error::{Result, refuse};
 use crate::output::Folder;
@@ -47,7 +46,8 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let Options { case, set, .. } = options;
     let (queue, resolved) = (Queue::new(&options.request)?, resolve(case, set)?);
-    let can_calibrate = Case::read(case, set).is_ok_and(|case| case.calibration.is_some());
+    let can_calibrate =
+        resolved.parse::<DocumentMut>().is_ok_and(|case| case.contains_key("calibrate"));
     if options.calibrate && !can_calibrate {
         refuse!(
             "{}: there is nothing to calibrate. Add [calibrate.unknowns] and [calibrate.targets]",

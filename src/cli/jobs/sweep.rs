@@ -118,7 +118,7 @@ pub fn run(options: &Options) -> Result<()> {
     tell(format!("{} runs, of which {} are still to do", plan.members.len(), missing.len()));
     if let Some(queue) = queue.filter(|_| !missing.is_empty()) {
         let job = Job {
-            name: &named_after(case, "-sweep").to_string_lossy().into_owned(),
+            name: &named_after(case, "-sweep").display().to_string(),
             source: case,
             folder: path,
             ranks: options.ranks,

@@ -1,37 +1,59 @@
 //! Writes VTU and XDMF: the tetrahedra, then the tagged triangles, with one array of tags.
 
+use std::borrow::Cow;
 use std::io::{Error, Result, Write};
 use std::path::Path;
 
-use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use base64::write::EncoderWriter;
 use bytemuck::{Pod, cast_slice};
 
 use super::xml::escape;
 use crate::mesh::{Field, Location, Mesh};
 
-/// Each element's nodes and tag. A triangle in two surfaces comes twice; a cell keeps its first region.
-fn elements(mesh: &Mesh) -> (Vec<Vec<i64>>, Vec<i64>) {
-    let nodes =
-        |vertices: &[u32]| vertices.iter().map(|&vertex| i64::from(vertex)).collect::<Vec<_>>();
-    let region = |set: u32| mesh.regions.sets[set as usize].first().copied().unwrap_or(0);
-    let cells =
-        mesh.cells.iter().zip(&mesh.cell_regions).map(|(cell, &set)| (nodes(cell), region(set)));
-    let facets = mesh.facets.iter().flat_map(|facet| {
-        mesh.surfaces.sets[facet.surfaces as usize]
-            .iter()
-            .map(move |&tag| (nodes(&mesh.facet_vertices(facet)), tag))
-    });
-    cells.chain(facets).unzip()
+/// A triangle in two surfaces comes twice; a cell keeps its first region.
+struct Elements<'a> {
+    cells: &'a [[u32; 4]],
+    triangles: Vec<[u32; 3]>,
+    tags: Vec<i64>,
 }
 
-/// The fields, with zeros on the triangles.
-fn fields(mesh: &Mesh, elements: usize) -> impl Iterator<Item = Field> {
-    mesh.fields.iter().filter(|field| field.name != TAGS).cloned().map(move |mut field| {
-        if field.location == Location::Cells {
-            field.values.resize(elements * field.components, 0.0);
+impl<'a> Elements<'a> {
+    fn of(mesh: &'a Mesh) -> Self {
+        let region = |&set: &u32| mesh.regions.sets[set as usize].first().copied().unwrap_or(0);
+        let (mut triangles, mut tags) =
+            (Vec::new(), Vec::from_iter(mesh.cell_regions.iter().map(region)));
+        for facet in &mesh.facets {
+            for &tag in &mesh.surfaces.sets[facet.surfaces as usize] {
+                triangles.push(mesh.facet_vertices(facet));
+                tags.push(tag);
+            }
         }
-        field
-    })
+        Self { cells: &mesh.cells, triangles, tags }
+    }
+
+    fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    /// Each one's nodes.
+    fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        let cells = self.cells.iter().map(|cell| &cell[..]);
+        cells.chain(self.triangles.iter().map(|triangle| &triangle[..]))
+    }
+
+    /// A field's values, with zeros on the triangles.
+    fn values<'f>(&self, field: &'f Field) -> Cow<'f, [f64]> {
+        let zeros = vec![0.0; self.triangles.len() * field.components];
+        match field.location {
+            Location::Cells => [&field.values[..], &zeros].concat().into(),
+            Location::Points => field.values[..].into(),
+        }
+    }
+}
+
+fn fields(mesh: &Mesh) -> impl Iterator<Item = &Field> {
+    mesh.fields.iter().filter(|field| field.name != TAGS)
 }
 
 /// Each name with its tag and dimension.
@@ -58,8 +80,6 @@ fn data_array<T: Pod>(
     values: &[T],
 ) -> Result<()> {
     let bytes: &[u8] = cast_slice(values);
-    let data = base64::engine::general_purpose::STANDARD
-        .encode([&(bytes.len() as u64).to_ne_bytes(), bytes].concat());
     let (name, width) = (
         escape(name),
         if components > 1 {
@@ -68,14 +88,15 @@ fn data_array<T: Pod>(
             String::new()
         },
     );
-    writeln!(
-        file,
-        r#"<DataArray type="{kind}" Name="{name}"{width} format="binary">{data}</DataArray>"#
-    )
+    write!(file, r#"<DataArray type="{kind}" Name="{name}"{width} format="binary">"#)?;
+    let mut encoder = EncoderWriter::new(file, &STANDARD);
+    encoder.write_all(&(bytes.len() as u64).to_ne_bytes())?;
+    encoder.write_all(bytes)?;
+    writeln!(encoder.finish()?, "</DataArray>")
 }
 
 pub fn vtu(mesh: &Mesh, file: &mut impl Write) -> Result<()> {
-    let (elements, tags) = elements(mesh);
+    let elements = Elements::of(mesh);
     let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
     writeln!(file, r#"<?xml version="1.0"?>"#)?;
     writeln!(
@@ -105,17 +126,18 @@ pub fn vtu(mesh: &Mesh, file: &mut impl Write) -> Result<()> {
     });
     let kinds: Vec<u8> =
         elements.iter().map(|nodes| if nodes.len() == 4 { 10 } else { 5 }).collect();
-    data_array(file, "Int64", "connectivity", 1, &elements.concat())?;
+    let nodes = elements.iter().flatten().map(|&node| i64::from(node));
+    data_array(file, "Int64", "connectivity", 1, &nodes.collect::<Vec<_>>())?;
     data_array(file, "Int64", "offsets", 1, &ends.collect::<Vec<_>>())?;
     data_array(file, "UInt8", "types", 1, &kinds)?;
     writeln!(file, "</Cells>")?;
     for (section, location) in [("PointData", Location::Points), ("CellData", Location::Cells)] {
         writeln!(file, "<{section}>")?;
         if location == Location::Cells {
-            data_array(file, "Int64", TAGS, 1, &tags)?;
+            data_array(file, "Int64", TAGS, 1, &elements.tags)?;
         }
-        for field in fields(mesh, elements.len()).filter(|field| field.location == location) {
-            data_array(file, "Float64", &field.name, field.components, &field.values)?;
+        for field in fields(mesh).filter(|field| field.location == location) {
+            data_array(file, "Float64", &field.name, field.components, &elements.values(field))?;
         }
         writeln!(file, "</{section}>")?;
     }
@@ -146,10 +168,11 @@ fn data_item<T: hdf5_metno::H5Type>(
 }
 
 pub fn xdmf(mesh: &Mesh, file: &mut impl Write, heavy: &Path) -> Result<()> {
-    let (heavy, (elements, tags)) =
-        (hdf5_metno::File::create(heavy).map_err(Error::other)?, elements(mesh));
+    let (heavy, elements) =
+        (hdf5_metno::File::create(heavy).map_err(Error::other)?, Elements::of(mesh));
     let mixed = elements.iter().flat_map(|nodes| {
-        std::iter::once(if nodes.len() == 4 { 6 } else { 4 }).chain(nodes.iter().copied())
+        std::iter::once(if nodes.len() == 4 { 6 } else { 4 })
+            .chain(nodes.iter().map(|&node| i64::from(node)))
     });
     writeln!(
         file,
@@ -174,10 +197,15 @@ pub fn xdmf(mesh: &Mesh, file: &mut impl Write, heavy: &Path) -> Result<()> {
             r#"<Attribute Name="{name}" AttributeType="{kind}" Center="{centre}">{item}</Attribute>"#
         )
     };
-    attribute(TAGS, Location::Cells, 1, data_item(&heavy, "Int", "tags", 1, &tags)?)?;
-    for (number, field) in fields(mesh, elements.len()).enumerate() {
-        let item =
-            data_item(&heavy, "Float", &format!("field{number}"), field.components, &field.values)?;
+    attribute(TAGS, Location::Cells, 1, data_item(&heavy, "Int", "tags", 1, &elements.tags)?)?;
+    for (number, field) in fields(mesh).enumerate() {
+        let item = data_item(
+            &heavy,
+            "Float",
+            &format!("field{number}"),
+            field.components,
+            &elements.values(field),
+        )?;
         attribute(&field.name, field.location, field.components, item)?;
     }
     let maps: String = names(mesh)

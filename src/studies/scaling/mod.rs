@@ -62,6 +62,11 @@ impl Point {
         Some(self.get("/iterations/linear")? / self.get("/iterations/solves")?.max(1.0))
     }
 
+    /// Of all ranks together, in kB.
+    fn memory_per_unknown(&self) -> Option<f64> {
+        Some(1e3 * self.get("/mean_memory_mb")? * f64::from(self.ranks) / self.get("/unknowns")?)
+    }
+
     fn is_oversubscribed(&self) -> bool {
         self.get("/cores").is_some_and(|cores| cores < self.ranks.into())
     }
@@ -111,6 +116,7 @@ impl Study {
             ("iterations_per_solve", point.iterations_per_solve()),
             plain("peak_memory_mb"),
             plain("mean_memory_mb"),
+            ("memory_per_unknown_kb", point.memory_per_unknown()),
             plain("load_balance"),
             plain("ghost_share"),
         ];
