@@ -63,7 +63,7 @@ fn save(body: &Equilibrium, name: &str, tables: &mut Vec<Table>) -> BodyStanding
         tables.push(by_cell(domain, format!("{name}/multipliers"), multipliers));
     }
     if let Some(states) = body.system.body.myocyte_states() {
-        tables.push(by_cell(domain, format!("{name}/myocytes"), &states));
+        tables.push(by_cell(domain, format!("{name}/myocytes"), states));
     }
     let mut scalars = Vec::new();
     for (index, mut values) in body.memory().into_iter().enumerate() {
@@ -89,7 +89,7 @@ fn restore(
         body.system.body.set_multipliers(&fetch(&format!("{name}/multipliers"), cells)?);
     }
     if body.system.body.myocyte_states().is_some() {
-        body.system.body.set_myocyte_states(&fetch(&format!("{name}/myocytes"), &cells)?);
+        body.system.body.set_myocyte_states(&fetch(&format!("{name}/myocytes"), cells)?);
     }
     let &BodyStanding { time, load, activation, lead, ref scalars } = standing;
     let memory = scalars.iter().enumerate().map(|(index, scalars)| {
