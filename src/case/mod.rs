@@ -6,6 +6,7 @@ mod cavities;
 mod closed_loop;
 mod curves;
 mod document;
+pub mod excerpts;
 mod fibres;
 mod lumped;
 mod mesh;

@@ -77,7 +77,11 @@ pub fn run(
         Run { comm, case, folder, simulation, identity, mesh, cores, earlier, start, timings };
     run.summarise(Status::Running)?;
     let solved = run.solve(observer);
-    run.conclude(solved)
+    let concluded = run.conclude(solved);
+    // The report may then use the solver's memory.
+    drop(run);
+    super::report::after_run(comm, folder, &concluded);
+    concluded
 }
 
 fn introduce(simulation: &Simulation, resumes: bool) {

@@ -67,11 +67,12 @@ fn lumped(
             Err(error) => Status::Failed(&error.message),
         },
     );
-    solved.and(summarised)?;
-    if comm.is_root() {
+    let concluded = solved.and(summarised).map(drop);
+    if comm.is_root() && concluded.is_ok() {
         outcome::show_loops(case.model.plan(), &run);
         let (seconds, folder) = (start.elapsed().as_secs_f64(), folder.path().display());
         print(format!("Done in {seconds:.1} s. The results are in {folder}"));
     }
-    Ok(())
+    super::report::after_run(comm, folder, &concluded);
+    concluded
 }

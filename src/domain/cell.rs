@@ -38,6 +38,10 @@ impl Cell {
         self.coordinates.map(Vector::from)
     }
 
+    pub fn is_on_boundary(&self, face: usize) -> bool {
+        self.faces[face] != INTERIOR
+    }
+
     pub fn centroid(&self) -> Vector {
         geometry::centroid(&self.corners())
     }

@@ -22,9 +22,12 @@ impl Folder {
     pub const HEAVY_FIELDS: &str = "fields.h5";
     pub const FIELDS: &str = "fields.xdmf";
     pub const CHECKPOINT: &str = "checkpoint.h5";
+    pub const REPORT: &str = "report.html";
+    pub const STRAINS: [&str; 3] =
+        ["strain_by_depth.csv", "strain_by_segment.csv", "strain_global.csv"];
     const LOCK: &str = ".lock";
     /// In the order of removal: a checkpoint must not outlive what it continues.
-    const FILES: [&str; 10] = [
+    const FILES: [&str; 14] = [
         Self::CHECKPOINT,
         Self::SUMMARY,
         Self::TRACE,
@@ -34,6 +37,10 @@ impl Folder {
         "sensitivities.json",
         "calibration.json",
         "search.json",
+        Self::REPORT,
+        Self::STRAINS[0],
+        Self::STRAINS[1],
+        Self::STRAINS[2],
         Self::CASE,
     ];
 

@@ -17,7 +17,7 @@ pub use blocks::{Block, Bullseye, Figure, Grid, Normal};
 pub use plot::{Band, Colour, Plot, Series};
 
 /// The points of all plots together, which keeps a page under 10 MB.
-const MOST_POINTS: usize = 120_000;
+const MOST_POINTS: usize = 80_000;
 
 const SCRIPTS: [&str; 5] = [
     include_str!("assets/common.js"),

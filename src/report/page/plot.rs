@@ -126,7 +126,7 @@ pub struct Band {
 /// An axis whose label has "pressure" and ends in "(kPa)" follows the page's switch of units.
 #[derive(Serialize)]
 pub struct Plot {
-    title: String,
+    pub title: String,
     labels: [String; 2],
     is_log: [bool; 2],
     pub(super) series: Vec<Series>,
@@ -156,6 +156,10 @@ impl Plot {
     pub fn with_all(mut self, series: impl IntoIterator<Item = Series>) -> Self {
         self.series.extend(series);
         self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.series.is_empty()
     }
 
     pub fn log_x(self) -> Self {

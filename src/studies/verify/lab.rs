@@ -148,12 +148,21 @@ impl Lab {
         self.run_on(&case, || case.mesh.load())
     }
 
+    /// A simulation before its first step.
+    pub(super) fn start(
+        &self,
+        case: &Case,
+        mesh: impl FnOnce() -> Result<Mesh>,
+    ) -> Result<Simulation> {
+        Simulation::new(self.comm, on_root(self.comm, mesh)?, &case.model)
+    }
+
     pub(super) fn run_on(
         &self,
         case: &Case,
         mesh: impl FnOnce() -> Result<Mesh>,
     ) -> Result<Outcome> {
-        let mut simulation = Simulation::new(self.comm, on_root(self.comm, mesh)?, &case.model)?;
+        let mut simulation = self.start(case, mesh)?;
         let mut trace: BTreeMap<_, Vec<_>> = BTreeMap::new();
         while !simulation.is_finished() {
             simulation.step()?;

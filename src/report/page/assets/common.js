@@ -40,7 +40,7 @@ function forPlotly(text) {
 
 function showNumber(value, digits = 3) {
   if (value === null || !Number.isFinite(value)) return '–';
-  const text = Math.abs(value) >= 10 ** digits ? value.toFixed(0) : value.toPrecision(digits);
+  const text = Math.abs(value) >= 10 ** digits || Number.isInteger(value) ? value.toFixed(0) : value.toPrecision(digits);
   return text.replace('-', '−');
 }
 

@@ -27,7 +27,7 @@ function fibreTrace(body, cut) {
   const { rest, ends, angles } = body.fibres, now = rowNow(body.times, ends, 2 * rest.length, body.scale);
   const lines = [[], [], []], color = [];
   for (let fibre = 0; fibre < angles.length; fibre++) {
-    if (cut && rest[3 * fibre + cut.axis] > cut.level) continue;
+    if (cut && rest[3 * fibre + cut.axis] > 0) continue;
     lines.forEach((line, axis) => line.push(now[6 * fibre + axis], now[6 * fibre + 3 + axis], null));
     color.push(angles[fibre], angles[fibre], angles[fibre]);
   }

@@ -11,7 +11,7 @@ function unitNormal([a, b, c]) {
 
 /**
  * The triangles to draw. Each vertex is `[a, b, share]`: a point between two of the body's.
- * A `cut` keeps what is below its `level` on its `axis`, and closes the wound with its triangles.
+ * A `cut` keeps what is below zero on its `axis`, and closes the wound with its triangles.
  */
 function surfaceOf(body, cut) {
   const CREASE = Math.cos(0.85);
@@ -44,7 +44,7 @@ function surfaceOf(body, cut) {
     }
   }
 
-  add(body.skin, vertex => (cut ? body.rest[3 * vertex + cut.axis] - cut.level : 0));
+  add(body.skin, vertex => (cut ? body.rest[3 * vertex + cut.axis] : 0));
   if (cut) add(cut.triangles, () => 0);
   return surface;
 }
