@@ -1,7 +1,7 @@
 //! From stresses at the quadrature points to forces at the nodes.
 
 use super::kinematics::combination;
-use super::shapes::MODES;
+use super::shapes::{MODES, POINTS};
 use super::{Deformation, NodeVectors, PointGeometry, PointResponse, Shapes};
 use crate::material::{STRAINS, VOLUME, second_piola};
 use crate::numerics::tensor::{Rows, cofactor, product, transpose};
@@ -41,20 +41,34 @@ pub(super) fn tractions<T: Real>(axes: &Rows<T>, stress: &[T; STRAINS]) -> Rows<
 impl Kernel for Integrate<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, lanes: L) {
-        let mut parts = [[Pack::ZERO; 3]; 3 * MODES];
-        for (q, point) in self.shapes.points.iter().enumerate() {
-            let axes = lanes.load_tensor(&self.deformation[q].axes);
-            let tractions = tractions(&axes, &lanes.load_all(&self.response[q].stress));
+        let points = &self.shapes.points;
+        let mut piolas = [[[lanes.splat(0.0); 3]; 3]; POINTS];
+        for q in 0..points.len() {
+            let (axes, weight) = (
+                lanes.load_tensor(&self.deformation[q].axes),
+                lanes.load(&self.geometry[q].weight),
+            );
+            let mut stress = lanes.load_all(&self.response[q].stress);
+            for a in 0..STRAINS {
+                stress[a] = stress[a] * weight;
+            }
             let frame = lanes.load_tensor(&self.geometry[q].frame);
-            let piola = product(&transpose(&frame), &tractions);
-            for m in 0..MODES {
-                let weight = lanes.load(&self.geometry[q].weight) * point.modes[m];
-                for k in 0..3 {
+            piolas[q] = product(&transpose(&frame), &tractions(&axes, &stress));
+        }
+        // One direction at a time, so that the sums stay in registers.
+        let mut parts = [[Pack::ZERO; 3]; 3 * MODES];
+        for k in 0..3 {
+            let mut sums = [[lanes.splat(0.0); 3]; MODES];
+            for (point, piola) in points.iter().zip(&piolas) {
+                for m in 0..MODES {
                     for i in 0..3 {
-                        let sum = &mut parts[3 * m + k][i];
-                        lanes.store(sum, weight.times_plus(piola[k][i], lanes.load(sum)));
+                        sums[m][i] =
+                            lanes.splat(point.modes[m]).times_plus(piola[k][i], sums[m][i]);
                     }
                 }
+            }
+            for m in 0..MODES {
+                lanes.store_all(&mut parts[3 * m + k], &sums[m]);
             }
         }
         for (node, entries) in self.shapes.by_node.iter().enumerate() {

@@ -6,6 +6,8 @@ use crate::numerics::Vector;
 
 /// The most nodes that a cell has.
 pub const NODES: usize = 10;
+/// The most quadrature points.
+pub(super) const POINTS: usize = 14;
 /// In every basis the gradient is a sum of four constant tensors, each times a scalar "mode".
 /// So a kernel's work at a quadrature point does not grow with the number of nodes.
 pub(super) const MODES: usize = 4;

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 pub mod hdf5;
+pub mod memory;
 mod ordering;
 pub mod petsc;
 mod process;

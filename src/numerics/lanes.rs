@@ -176,14 +176,17 @@ impl<S: Simd> Neg for Register<S> {
 }
 
 impl<S: Simd> Register<S> {
-    /// Horner's rule, from the highest power down.
+    /// From the highest power down, which is even. Horner's rule takes the even and the odd powers
+    /// side by side, since each operation waits for the one before it.
     #[inline(always)]
     fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
-        let mut sum = self.constant(coefficients[0]);
-        for i in 1..N {
-            sum = sum.times_plus(self, self.constant(coefficients[i]));
+        let (square, mut even, mut odd) =
+            (self * self, self.constant(coefficients[0]), self.constant(coefficients[1]));
+        for i in 1..N / 2 {
+            even = even.times_plus(square, self.constant(coefficients[2 * i]));
+            odd = odd.times_plus(square, self.constant(coefficients[2 * i + 1]));
         }
-        sum
+        even.times_plus(self, odd).times_plus(self, self.constant(coefficients[N - 1]))
     }
 
     #[inline(always)]

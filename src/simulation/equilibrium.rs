@@ -62,11 +62,7 @@ impl Equilibrium {
         self.clock.softening = 0.997;
     }
 
-    pub fn advance(&mut self, clock: Clock, laws: &[CavityLaw], stride: f64) -> Result<()> {
-        self.advance_coupled(clock, &linear(laws), stride)
-    }
-
-    pub fn advance_coupled(&mut self, clock: Clock, laws: Laws, _stride: f64) -> Result<()> {
+    pub fn advance(&mut self, clock: Clock, laws: Laws) -> Result<()> {
         self.clock.progress = 0.0;
         self.system.begin_step(self.clock, clock);
         self.follow(&self.path_to(clock, laws), self.predictor.guess(place(clock)))
@@ -83,22 +79,14 @@ impl Equilibrium {
         self.follow(&self.path_to(clock, &linear(laws)), guess).map(|()| self.x.clone())
     }
 
-    pub fn change_laws(&mut self, laws: &[CavityLaw]) -> Result<()> {
-        self.change_laws_coupled(&linear(laws))
-    }
-
     /// Solves the same step again.
-    pub fn change_laws_coupled(&mut self, laws: Laws) -> Result<()> {
+    pub fn change_laws(&mut self, laws: Laws) -> Result<()> {
         self.follow(&self.path_to(self.clock, laws), None)
-    }
-
-    pub fn shadow(&mut self, leader: &mut Self, clock: Clock, laws: &[CavityLaw]) -> Result<()> {
-        self.shadow_coupled(leader, clock, &linear(laws))
     }
 
     /// Repeats the step that `leader`, a minutely different body, has just taken. It is a linear
     /// solve with the leader's preconditioner, and leaves both with the same residual.
-    pub fn shadow_coupled(&mut self, leader: &mut Self, clock: Clock, laws: Laws) -> Result<()> {
+    pub fn shadow(&mut self, leader: &mut Self, clock: Clock, laws: Laws) -> Result<()> {
         if matches!(self.system.space.element.dilatation, Dilatation::Augmented { .. }) {
             return Err(Error::input(
                 "the augmented Lagrangian has no sensitivities. Use another element",
@@ -186,9 +174,21 @@ impl Equilibrium {
         share: f64,
         work: impl FnOnce(&mut Newton, &mut Moment) -> T,
     ) -> T {
-        self.system.set_clock(&path.clocks[0].towards(path.clocks[1], share));
+        let (clock, share) = path.at(share);
+        self.system.set_clock(&clock);
         let Self { system, newton, magnitudes, tolerance, .. } = self;
         work(newton, &mut Moment { system, path, share, magnitudes, tolerance: *tolerance })
+    }
+
+    /// From `x`, at a share of the path. Also returns the number of corrections.
+    fn solve(
+        &mut self,
+        path: &Path,
+        share: f64,
+        mut x: Vec<f64>,
+        tolerance: f64,
+    ) -> Result<(usize, Vec<f64>), Failure> {
+        Ok((self.at(path, share, |newton, now| newton.solve(now, &mut x, tolerance))?, x))
     }
 
     /// Shortens an increment that fails, and lengthens one that was easy.
@@ -196,13 +196,17 @@ impl Equilibrium {
         const SHORTEST: f64 = 1e-4;
         const MOST_CUTS: usize = 60;
         const EASY: usize = 6;
-        let (mut done, mut increment, mut cuts) = (0.0, 1.0f64, 0);
+        // The first inflation has one solution, so its increments need only point the way.
+        const ROUGH: f64 = 0.03;
+        let (is_inflation, origin) = (path.is_softened(), self.x.clone());
+        let first = if is_inflation && guess.is_none() { 0.3 } else { 1.0 };
+        let (mut done, mut increment, mut cuts) = (0.0, first, 0);
         while done < 1.0 {
-            let target = (done + increment).min(1.0);
+            let target = f64::min(done + increment, 1.0);
+            let is_rough = is_inflation && cuts == 0;
+            let tolerance = self.tolerance.max(if is_rough && target < 1.0 { ROUGH } else { 0.0 });
             let start = guess.take().map_or_else(|| self.tangent_guess(path, done, target), Ok);
-            let solved = start.and_then(|mut x| {
-                Ok((self.at(path, target, |newton, now| newton.solve(now, &mut x))?, x))
-            });
+            let solved = start.and_then(|x| self.solve(path, target, x, tolerance));
             match solved {
                 Ok((iterations, x)) => {
                     self.magnitudes = greatest(&self.system, &x, &self.magnitudes);
@@ -221,6 +225,14 @@ impl Equilibrium {
                         || matches!(failure, Failure::Fatal(_))
                     {
                         return Err(self.explain(failure, path, done));
+                    }
+                    if is_rough && done > 0.0 {
+                        (self.x, done) =
+                            match self.solve(path, done, self.x.clone(), self.tolerance) {
+                                Ok((_, x)) => (x, done),
+                                Err(Failure::Fatal(error)) => return Err(error),
+                                Err(_) => (origin.clone(), 0.0),
+                            };
                     }
                 }
             }
@@ -268,10 +280,10 @@ impl Equilibrium {
                     show_point(&place)
                 )));
             }
-            let (before, mut x) = (self.system.state.clone(), self.x.clone());
+            let before = self.system.state.clone();
             self.system.body.augment(&before, share);
-            match self.at(path, 1.0, |newton, now| newton.solve(now, &mut x)) {
-                Ok(_) => self.x = x,
+            match self.solve(path, 1.0, self.x.clone(), self.tolerance) {
+                Ok((_, x)) => self.x = x,
                 Err(Failure::Fatal(error)) => return Err(error),
                 Err(_) => {
                     self.system.body.augment(&before, -share);

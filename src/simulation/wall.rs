@@ -63,16 +63,16 @@ impl Wall for Solid<'_> {
         let (body, free) = &mut self.bodies;
         if let Some(free) = free.as_mut().filter(|_| !again) {
             match &mut self.leaders {
-                Some((_, Some(leader))) => free.shadow(leader, clock, &[]),
-                _ => free.advance(clock, &[], 1.0),
+                Some((_, Some(leader))) => free.shadow(leader, clock, &|_, _| Vec::new()),
+                _ => free.advance(clock, &|_, _| Vec::new()),
             }
             .map_err(|error| error.at("in the free contraction"))?;
             body.system.body.aim_at_tensions_of(&mut free.system.body, &free.system.state);
         }
         match &mut self.leaders {
-            Some((leader, _)) => body.shadow_coupled(leader, clock, laws),
-            None if again => body.change_laws_coupled(laws),
-            None => body.advance_coupled(clock, laws, 1.0),
+            Some((leader, _)) => body.shadow(leader, clock, laws),
+            None if again => body.change_laws(laws),
+            None => body.advance(clock, laws),
         }?;
         let (system, count) = (&body.system, body.system.cavities());
         Ok([system.measures[..count].to_vec(), system.state.scalars[..count].to_vec()])

@@ -78,7 +78,7 @@ impl Linear {
     pub fn price(&self) -> f64 {
         let costs = self.bordered.choice.approximation.costs();
         let iteration = costs.application + RESIDUAL * self.blocks;
-        super::knob("PRICE", 1.0) * (2.0 + (costs.renewal + ASSEMBLY * self.blocks) / iteration)
+        2.0 + (costs.renewal + ASSEMBLY * self.blocks) / iteration
     }
 
     /// Turns to a sturdier preconditioner, which must then be renewed. False if there is none.

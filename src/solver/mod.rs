@@ -22,10 +22,6 @@ use std::rc::Rc;
 use crate::assembly::{Breakdown, Space, Tangent};
 use crate::error::Error;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     /// For both, `None` leaves the choice to the solver.

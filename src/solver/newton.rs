@@ -9,6 +9,9 @@ use super::{Failure, Problem, Settings, Structure, Work, timed};
 use crate::error::Result;
 use crate::numerics::add_scaled;
 
+/// At this relative error, an old preconditioner's idea of the error means little.
+const FAR: f64 = 3.0;
+
 /// Every method is collective.
 pub struct Newton {
     linear: Linear,
@@ -127,17 +130,6 @@ impl Newton {
                 let system = (point, [residual, estimate]);
                 let (correction, outcome) =
                     self.linear.solve(problem, system, tolerance, counts, &mut self.work)?;
-                if super::knob("LOG", 0.0) > 0.0 {
-                    eprintln!(
-                        "   fresh {} its {} tol {:.1e} red {:.1e} est {:.1e} corr {:.1e}",
-                        self.is_fresh,
-                        outcome.iterations,
-                        tolerance,
-                        outcome.reduction,
-                        self.linear.norm(estimate),
-                        self.linear.norm(&correction)
-                    );
-                }
                 if outcome.converged || self.is_fresh && outcome.reduction < 0.1 {
                     self.ledger.record(outcome.iterations, outcome.reduction, self.is_fresh);
                     return Ok(correction);
@@ -152,32 +144,38 @@ impl Newton {
     }
 
     /// Returns the number of corrections. On success the problem's last residual is that of `x`.
-    pub fn solve(&mut self, problem: &mut dyn Problem, x: &mut Vec<f64>) -> Result<usize, Failure> {
-        self.iterate(problem, x).inspect_err(|_| self.ledger.distrust())
+    pub fn solve(
+        &mut self,
+        problem: &mut dyn Problem,
+        x: &mut Vec<f64>,
+        tolerance: f64,
+    ) -> Result<usize, Failure> {
+        self.iterate(problem, x, tolerance).inspect_err(|_| self.ledger.distrust())
     }
 
-    fn iterate(&mut self, problem: &mut dyn Problem, x: &mut Vec<f64>) -> Result<usize, Failure> {
-        let Settings { tolerance, linear_tolerance, most_iterations, .. } = self.settings;
+    fn iterate(
+        &mut self,
+        problem: &mut dyn Problem,
+        x: &mut Vec<f64>,
+        tolerance: f64,
+    ) -> Result<usize, Failure> {
+        let Settings { linear_tolerance, most_iterations, .. } = self.settings;
         let residual = self.residual(problem, x)?;
         let (mut defect, mut corrections) = (self.start(problem, x, residual)?, 0);
         loop {
             let error = self.linear.norm(&defect.estimate) * self.understatement;
             if error <= tolerance {
-                if super::knob("LOG", 0.0) > 0.0 {
-                    eprintln!("done {corrections} error {error:.1e}");
-                }
                 self.remainder = defect.residual;
                 return Ok(corrections);
             }
             if corrections == most_iterations {
                 return Err(Failure::Diverged);
             }
-            if self.ledger.is_due() && !self.is_fresh {
+            if (self.ledger.is_due() || error > FAR) && !self.is_fresh {
                 self.renew(problem, x)?;
                 defect = self.defect(problem, defect.residual);
             }
-            let wanted =
-                (super::knob("AIM", 0.5) * tolerance / error).max(linear_tolerance).min(0.3);
+            let wanted = (0.5 * tolerance / error).max(linear_tolerance).min(0.3);
             let (point, known) =
                 ([x, &defect.residual[..]], (&defect.residual[..], &mut defect.estimate));
             let correction = self.correction(problem, point, known, wanted)?;
@@ -217,9 +215,6 @@ impl Newton {
             };
             self.linear.move_to(problem, &trial);
             let (new, before) = (self.defect(problem, residual), self.linear.norm(&old.estimate));
-            if super::knob("LOG", 0.0) > 0.0 {
-                eprintln!("      share {share} after {:.1e}", self.linear.norm(&new.estimate));
-            }
             if self.linear.norm(&new.estimate) < before {
                 self.understatement = (self.linear.norm(correction) / before).max(1.0);
                 *x = trial;

@@ -53,9 +53,8 @@ impl Predictor {
         }
         self.places.insert(0, place);
         self.differences.push(difference);
-        let highest = super::knob("ORDER", HIGHEST_ORDER as f64) as usize;
-        self.places.truncate(highest + 1);
-        self.differences.truncate(highest + 1);
+        self.places.truncate(HIGHEST_ORDER + 1);
+        self.differences.truncate(HIGHEST_ORDER + 1);
     }
 
     /// Least squares, with a pull towards the plain series, whose first term is always whole.
@@ -74,9 +73,9 @@ impl Predictor {
             if j < i { 0.0 } else { dot(&fitted[i], fitted.get(j).unwrap_or(&miss)) }
         });
         comm.sum_each(sums.as_mut_slice());
-        let pull = super::knob("PULL", 0.02);
+        const PULL: f64 = 0.02;
         let gram = DMatrix::from_fn(count, count, |i, j| {
-            sums[(i.min(j), i.max(j))] * if i == j { 1.0 + pull } else { 1.0 }
+            sums[(i.min(j), i.max(j))] * if i == j { 1.0 + PULL } else { 1.0 }
         });
         let changes =
             gram.cholesky().map_or(DVector::zeros(count), |gram| gram.solve(&sums.column(count)));

@@ -17,7 +17,7 @@ pub fn linear(laws: &[CavityLaw]) -> impl Fn(&[f64], &[f64]) -> Vec<(f64, [f64; 
     }
 }
 
-/// The straight way from one clock to another, on which the laws' residuals fade to zero.
+/// The way from one clock to another, on which the laws' residuals fade to zero.
 pub struct Path<'a> {
     pub clocks: [Clock; 2],
     laws: Laws<'a>,
@@ -38,6 +38,24 @@ impl<'a> Path<'a> {
         let first_residuals =
             equations(system, laws).into_iter().map(|(residual, _)| residual).collect();
         Self { clocks, laws, first_residuals }
+    }
+
+    pub fn is_softened(&self) -> bool {
+        self.clocks[0].softening > 0.0
+    }
+
+    /// The clock, and the share of the change in the laws, at a share of the way.
+    pub fn at(&self, share: f64) -> (Clock, f64) {
+        let [from, to] = self.clocks;
+        if !self.is_softened() || share == 1.0 {
+            return (from.towards(to, share), share);
+        }
+        // Tissue stiffens exponentially, so a load that grows likewise moves it evenly.
+        // The penalty comes last.
+        const GROWTH: f64 = 3.0;
+        let loaded = (GROWTH * share).exp_m1() / GROWTH.exp_m1();
+        let softening = 1.0 - (1.0 - from.softening).powf(1.0 - share * share);
+        (Clock { softening, ..from.towards(to, loaded) }, loaded)
     }
 }
 

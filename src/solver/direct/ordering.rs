@@ -60,7 +60,7 @@ fn amalgamate(tree: &mut [Supernode], parent: usize) {
     for child in candidates.into_iter().rev() {
         let (own, below) = (tree[child].own.len(), tree[child].below.len());
         let zeros = own * (tree[parent].own.len() + tree[parent].below.len() - below);
-        if zeros <= 2 * below + below * below / 25 {
+        if zeros <= below + below * below / 60 {
             let mut merged = std::mem::take(&mut tree[child]);
             merged.own.append(&mut tree[parent].own);
             tree[parent].own = merged.own;

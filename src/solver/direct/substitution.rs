@@ -6,10 +6,15 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::native::memory::{prefetch, resize_in_huge_pages};
+
 /// Columns that are taken together, so that the vector is read once for all of them.
 const COLUMNS: usize = 6;
 /// Rows in a register.
 const ROWS: usize = 16;
+/// How far ahead of their use the two streams are asked for.
+const TILES_AHEAD: isize = 24;
+const STRIPS_AHEAD: isize = 4;
 
 /// Some columns of a supernode. If it has too few left, the others are those of the identity.
 struct Strip {
@@ -51,7 +56,7 @@ impl PackedFactor {
         }
         self.widths.clear();
         self.strips.clear();
-        self.tiles.resize(tiles, Tile([[0; ROWS]; COLUMNS]));
+        resize_in_huge_pages(&mut self.tiles, tiles, Tile([[0; ROWS]; COLUMNS]));
         self.panel.resize(2 * ROWS + longest + COLUMNS, 0.0);
     }
 
@@ -181,7 +186,9 @@ impl Strip {
             own[k] *= self.inverse_pivots[k];
         }
         let (tiles, top) = (&tiles[self.tiles.clone()], panel.len() - ROWS * self.tiles.len());
+        prefetch(self, STRIPS_AHEAD);
         for (tile, rows) in tiles.iter().zip(panel[top..].as_chunks_mut::<ROWS>().0) {
+            prefetch(tile, TILES_AHEAD);
             for (part, sum) in S::as_mut_simd_f32s(rows).0.iter_mut().enumerate() {
                 for k in 0..COLUMNS {
                     *sum = simd.mul_add_e_f32s(
@@ -198,7 +205,9 @@ impl Strip {
     fn backward<S: Simd>(&self, simd: S, tiles: &[Tile], first: usize, panel: &mut [f32]) {
         let (tiles, top) = (&tiles[self.tiles.clone()], panel.len() - ROWS * self.tiles.len());
         let mut sums = [simd.splat_f32s(0.0); COLUMNS];
+        prefetch(self, -STRIPS_AHEAD);
         for (tile, rows) in tiles.iter().zip(panel[top..].as_chunks::<ROWS>().0).rev() {
+            prefetch(tile, -TILES_AHEAD);
             for (part, &known) in S::as_simd_f32s(rows).0.iter().enumerate() {
                 for k in 0..COLUMNS {
                     sums[k] = simd.mul_add_e_f32s(tile.load(simd, k, part), known, sums[k]);

@@ -3,6 +3,7 @@
 use super::front::{self, Columns, Run, Workspace};
 use super::ordering::supernodes;
 use super::substitution::PackedFactor;
+use crate::native::memory::resize_in_huge_pages;
 
 /// Which nodes couple, in compressed rows with ascending columns. It is symmetric.
 #[derive(Clone, Copy)]
@@ -159,7 +160,7 @@ impl Tree {
         for (index, stack) in self.stacks.iter_mut().enumerate() {
             let ends =
                 self.fronts.iter().filter(|front| front.stack == index).map(|f| update(f).end);
-            stack.resize(ends.max().unwrap_or(0), 0.0);
+            resize_in_huge_pages(stack, ends.max().unwrap_or(0), 0.0);
         }
         self.factor.restart(self.fronts.iter().map(|front| front.sizes));
         let mut is_sound = true;

@@ -36,6 +36,9 @@ pub struct Choice {
 const MOST_UNKNOWNS_TO_FACTORISE: u64 = 500_000;
 const MOST_RANKS_TO_FACTORISE: usize = 16;
 
+/// Its prices, as [`Petsc::new`] takes them.
+const MUMPS: [f64; 2] = [4.0, 12.0];
+
 impl Choice {
     fn of(approximation: impl Approximation + 'static, name: &'static str, pivots: bool) -> Self {
         let is_replaced = Preconditioner::is_chosen_by_user();
@@ -94,7 +97,7 @@ impl Choice {
     fn schwarz(structure: &Structure, settings: &Settings) -> Result<Self> {
         let (space, ours) = (&structure.space, Subdomains::Custom(SubdomainFactor::boxed));
         let make = |matrix: &_| Preconditioner::schwarz(matrix, settings.overlap, ours);
-        let subdomains = Petsc::new(&space.pattern, 1.5, make)?;
+        let subdomains = Petsc::new(&space.pattern, [1.5, 1.5], make)?;
         let is_alone = space.domain.comm.size() == 1 || Preconditioner::is_chosen_by_user();
         if settings.coarse.map_or(is_alone, |coarse| coarse == CoarseMethod::None) {
             return Ok(Self::of(subdomains, "GMRES with additive Schwarz", false));
@@ -113,12 +116,12 @@ impl Choice {
             let make =
                 |m: &_| Preconditioner::schwarz(m, settings.overlap, Subdomains::Pivoted(kind));
             Self::of(
-                Petsc::new(pattern, 6.0, make)?,
+                Petsc::new(pattern, MUMPS, make)?,
                 "GMRES with additive Schwarz and pivoting",
                 true,
             )
         } else {
-            let factor = Petsc::new(pattern, 6.0, |matrix| Preconditioner::direct(matrix, kind))?;
+            let factor = Petsc::new(pattern, MUMPS, |matrix| Preconditioner::direct(matrix, kind))?;
             Self::of(factor, "GMRES with a parallel direct factor and pivoting", true)
         })
     }

@@ -24,7 +24,7 @@ impl Coarse {
         let is_algebraic = method.map_or(is_large, |method| method == CoarseMethod::Algebraic);
         let solver: Box<dyn Approximation> = if is_algebraic {
             let make = |matrix: &_| Preconditioner::algebraic_multigrid(matrix, &level.positions);
-            Box::new(Petsc::new(&level.pattern, 1.0, make)?)
+            Box::new(Petsc::new(&level.pattern, [0.5, 3.0], make)?)
         } else {
             Box::new(Direct::new(&level.pattern))
         };

@@ -11,6 +11,7 @@ use super::coarse::Coarse;
 use super::{Approximation, Costs, Padded, pad, unpad};
 use crate::assembly::{Pattern, Tangent};
 use crate::error::Result;
+use crate::native::memory::resize_in_huge_pages;
 
 /// Rows in a register.
 const ROWS: usize = 16;
@@ -183,7 +184,7 @@ impl Star {
 
 impl Approximation for Multigrid {
     fn renew(&mut self, tangent: &Tangent, _: Option<&[f64]>) -> Result<()> {
-        self.blocks.resize(9 * tangent.blocks().len() + 1, 0.0);
+        resize_in_huge_pages(&mut self.blocks, 9 * tangent.blocks().len() + 1, 0.0);
         for (columns, rows) in self.blocks.as_chunks_mut::<9>().0.iter_mut().zip(tangent.blocks()) {
             *columns = [0, 3, 6, 1, 4, 7, 2, 5, 8].map(|entry| rows[entry] as f32);
         }
@@ -204,20 +205,12 @@ impl Approximation for Multigrid {
         let nodes = &layout.fields[0].nodes;
         let (mut b, mut x) = (pad(rows, nodes.local()), pad(&[], nodes.local()));
         nodes.update_ghosts(&mut b, 1);
-        let mode = crate::solver::knob("MG", 0.0);
-        if mode >= 1.0 {
-            self.coarse.correct(&b, &mut x);
-        }
         self.smooth(true, &b, &mut x);
-        if mode == 0.0 || mode == 3.0 {
-            let mut residual = b.clone();
-            (0..nodes.owned()).for_each(|node| residual[node] = self.residual(node, &b, &x));
-            nodes.update_ghosts(&mut residual, 1);
-            self.coarse.correct(&residual, &mut x);
-        }
-        if mode != 1.0 && mode != 3.0 {
-            self.smooth(false, &b, &mut x);
-        }
+        let mut residual = b.clone();
+        (0..nodes.owned()).for_each(|node| residual[node] = self.residual(node, &b, &x));
+        nodes.update_ghosts(&mut residual, 1);
+        self.coarse.correct(&residual, &mut x);
+        self.smooth(false, &b, &mut x);
         unpad(&x, solution);
     }
 

@@ -12,18 +12,19 @@ pub struct Petsc {
 }
 
 impl Petsc {
-    /// `price` is how many times dearer it is than a factor of ours on each rank's own rows.
+    /// `prices` say how many times dearer it is to renew and to apply than a factor of ours on
+    /// each rank's own rows.
     pub fn new(
         pattern: &Pattern,
-        price: f64,
+        prices: [f64; 2],
         make: impl FnOnce(&Matrix) -> Result<Preconditioner>,
     ) -> Result<Self> {
         let (matrix, rows) =
             (pattern.matrix(), pattern.layout.comm.max(pattern.layout.rows as f64));
         // In a wall a few cells thick.
         let costs = Costs {
-            renewal: price * 40.0 * rows.powf(1.5),
-            application: price * 10.0 * rows.powf(1.25),
+            renewal: prices[0] * 40.0 * rows.powf(1.5),
+            application: prices[1] * 10.0 * rows.powf(1.25),
         };
         Ok(Self { preconditioner: make(&matrix)?, matrix, costs })
     }

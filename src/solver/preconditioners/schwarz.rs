@@ -44,10 +44,8 @@ impl Approximation for TwoLevelSchwarz {
         self.on_coarse_level(b, x);
         self.subdomains.apply(&self.residual(b, x), &mut correction);
         add_scaled(x, 1.0, &correction);
-        if crate::solver::knob("SW", 1.0) == 1.0 {
-            self.on_coarse_level(&self.residual(b, x), &mut correction);
-            add_scaled(x, 1.0, &correction);
-        }
+        self.on_coarse_level(&self.residual(b, x), &mut correction);
+        add_scaled(x, 1.0, &correction);
     }
 
     fn costs(&self) -> Costs {
