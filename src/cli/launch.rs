@@ -14,6 +14,7 @@ use signal_hook::iterator::Signals;
 
 use crate::error::{Error, Result, refuse};
 use crate::native::signals::{catch_stops, send, spawn_dependent, stop_requested};
+use crate::native::{NO_DEVICE_SEARCH, own_scratch_folder};
 
 /// Tells the ranks, whose output goes through a pipe, that a terminal is behind it.
 pub const TERMINAL: &str = "INOTROPE_TERMINAL";
@@ -27,6 +28,7 @@ fn mpirun(ranks: u32) -> Result<Command> {
     let mut command = Command::new("mpirun");
     command.arg("-n").arg(ranks.to_string()).arg(this_program()?).args(env::args_os().skip(1));
     // Open MPI reads these, and other launchers ignore them. The user's own settings win.
+    let (scratch, folder) = own_scratch_folder();
     let mut settings = vec![
         ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
         ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
@@ -41,7 +43,8 @@ fn mpirun(ranks: u32) -> Result<Command> {
         settings.extend([("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", "self,vader")]);
         settings.extend([
             ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-            crate::native::NO_DEVICE_SEARCH,
+            (scratch, &folder),
+            NO_DEVICE_SEARCH,
         ]);
         if std::thread::available_parallelism().is_ok_and(|cores| ranks as usize > cores.get()) {
             settings.push(("OMPI_MCA_mpi_yield_when_idle", "1"));

@@ -10,4 +10,6 @@ mod process;
 pub mod signals;
 
 pub use ordering::nested_dissection;
-pub use process::{NO_DEVICE_SEARCH, Runtime, cores, launched_by_mpi, peak_memory_mb};
+pub use process::{
+    NO_DEVICE_SEARCH, Runtime, cores, launched_by_mpi, own_scratch_folder, peak_memory_mb,
+};

@@ -22,6 +22,13 @@ pub struct Runtime {
 /// Keeps MPI from mapping the machine's devices, which only a job on several machines needs.
 pub const NO_DEVICE_SEARCH: (&str, &str) = ("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio");
 
+/// Open MPI's processes on one machine share a scratch folder, which one may remove as it ends
+/// while another is starting there. This setting gives a run its own.
+pub fn own_scratch_folder() -> (&'static str, String) {
+    let folder = env::temp_dir().join(format!("inotrope-mpi-{:08x}", fastrand::u32(..)));
+    ("OMPI_MCA_orte_top_session_dir", folder.to_string_lossy().into())
+}
+
 /// Whether `mpirun` or `srun` started this process.
 pub fn launched_by_mpi() -> bool {
     ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"].iter().any(|name| env::var_os(name).is_some())
@@ -33,7 +40,9 @@ impl Runtime {
         if !launched_by_mpi() {
             // A lone process needs no daemon, no network and no map of the machine's devices,
             // and starts several times faster without them.
+            let (scratch, folder) = own_scratch_folder();
             let lone = [
+                (scratch, &folder[..]),
                 ("OMPI_MCA_ess_singleton_isolated", "1"),
                 ("OMPI_MCA_pml", "ob1"),
                 ("OMPI_MCA_btl", "self"),
