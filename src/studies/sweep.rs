@@ -138,6 +138,9 @@ impl Design {
     /// A header may end in the unit of its column, as in `time.step (ms)`.
     pub fn list(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
+        let is_remark = |line: &str| line.starts_with('#') || line.starts_with("sep=");
+        let lines = text.lines().map(|line| if is_remark(line) { "" } else { line });
+        let text = lines.collect::<Vec<_>>().join("\n");
         let header = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
         let separator = [b';', b'\t']
             .into_iter()
@@ -159,7 +162,7 @@ impl Design {
                     cells
                         .iter()
                         .zip(&columns)
-                        .map(|(cell, (_, unit))| value_of(cell, unit))
+                        .map(|(cell, (_, unit))| value_of(cell, unit, separator != b','))
                         .collect(),
                 );
             } else {
@@ -225,9 +228,9 @@ fn key_and_unit(header: &str) -> (String, String) {
     (key.trim().into(), unit.strip_suffix([')', ']']).unwrap_or(unit).trim().into())
 }
 
-fn value_of(cell: &str, unit: &str) -> String {
+fn value_of(cell: &str, unit: &str, has_decimal_comma: bool) -> String {
     let with_point = cell.replacen(',', ".", 1);
-    let cell = if units::split(cell).is_some() { &with_point } else { cell };
+    let cell = if has_decimal_comma && units::split(cell).is_some() { &with_point } else { cell };
     if parse_number(cell).is_some() { format!("{cell} {unit}").trim().into() } else { cell.into() }
 }
 

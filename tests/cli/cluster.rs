@@ -17,7 +17,7 @@ fn force(mu: f64, pull: f64) -> f64 {
 #[test]
 fn a_job_script_keeps_odd_paths_and_site_settings() {
     let scratch = Scratch::new();
-    let folder = "it's a \"$(touch oops)\" 100% `job`\n#SBATCH --x";
+    let folder = "it's a \"$(touch oops)\" `job`\n#SBATCH --x";
     let site = scratch.write(
         "site.toml",
         "launcher = 'env RANKS={ranks}'\nsetup = ['echo ready']\nsbatch = ['--qos=long']",
@@ -106,7 +106,7 @@ fn a_sweep_marks_failures_and_does_only_what_is_missing() {
 
     let list = scratch.write(
         "list.csv",
-        "\u{feff}tissue.rubber.passive.mu;boundary.grip.x (mm)\r\n3 kPa;1\r\n\r\n5 kPa;0,25\r\n",
+        "\u{feff}sep=;\r\n# Soft, then stiff\r\ntissue.rubber.passive.mu;boundary.grip.x (mm)\r\n3 kPa;1\r\n\r\n5 kPa;0,25\r\n",
     );
     assert!(
         sweep(&["--list", &list]).succeeded().stderr.contains("2 runs, of which 1 are still to do")
@@ -119,6 +119,15 @@ fn a_sweep_marks_failures_and_does_only_what_is_missing() {
     }
     sweep(&["--vary", "boundary.grip.ex=1 mm,2 mm"]).assert_failed(2, &["boundary.grip.ex"]);
     sweep(&["--list", &list, "--time", "5"]).assert_failed(2, &["--slurm"]);
+}
+
+#[test]
+fn a_circulation_with_no_mesh_is_swept_but_not_scaled() {
+    let (scratch, case) = (Scratch::new(), project("jobs/circulation.toml"));
+    scratch.inotrope(&["sweep", &case, "--vary", "time.period=750 ms,1 s"]).succeeded();
+    let table = Table::read(scratch.path("circulation-sweep/sweep.csv"));
+    assert_eq!(table.numbers("lv_heart_rate_bpm"), [80.0, 60.0]);
+    scratch.inotrope(&["scale", &case, "--ranks", "1,2"]).assert_failed(2, &["no mesh"]);
 }
 
 #[test]

@@ -50,28 +50,42 @@ fn assert_same(ours: &Table, theirs: &Table, columns: &[&str], tolerance: f64) {
     }
 }
 
+/// The trace of a run on one or two `ranks` to the first end, and on the other number to the
+/// second; and that of an unbroken run.
+fn extend(case: &str, overrides: &[&str], ends: [&str; 2], ranks: usize) -> [Table; 2] {
+    let (scratch, ends) = (Scratch::new(), ends.map(|end| format!("time.end={end}")));
+    let [half, whole] = [0, 1].map(|part| [overrides, &[&ends[part]]].concat());
+    let unbroken = scratch.run(case, 1, &whole);
+    scratch.run(case, ranks, &half);
+    resume(&scratch, case, 3 - ranks, &whole).succeeded();
+    assert_eq!(scratch.summary()["resumed"], 1);
+    [scratch.trace(), unbroken]
+}
+
 const LOOP: [&str; 2] = ["lv_volume_ml", "lv_pressure_kpa"];
 
 #[test]
 fn each_signal_stops_a_run_that_then_goes_on_with_other_ranks() {
-    let scratch = Scratch::new();
-    let unbroken = scratch.run(&beat(), 1, &[COARSE]);
+    // Steps enough that no signal comes too late.
+    let (scratch, slow) = (Scratch::new(), [COARSE, "time.step=2 ms"]);
+    let unbroken = scratch.run(&beat(), 1, &slow);
     let scratch = Scratch::new();
     for (name, ranks) in [("INT", "1"), ("TERM", "2"), ("USR1", "1"), ("INT", "3")] {
-        let mut child = start(&scratch, &beat(), &["--set", COARSE, "--ranks", ranks]);
+        let mut child =
+            start(&scratch, &beat(), &["--set", slow[0], "--set", slow[1], "--ranks", ranks]);
         signal(&child, name);
         assert_eq!(child.wait().unwrap().code(), Some(4), "{name} on {ranks}");
         assert_eq!(scratch.summary()["status"], "stopped");
         assert!(scratch.summary()["cavities"]["lv"]["esv_ml"].is_null());
     }
     let earlier = scratch.summary()["iterations"]["nonlinear"].as_u64();
-    resume(&scratch, &beat(), 1, &[COARSE]).succeeded();
+    resume(&scratch, &beat(), 1, &slow).succeeded();
     assert_same(&scratch.trace(), &unbroken, &LOOP, 0.02);
     assert_eq!(scratch.summary()["resumed"], 4);
 
     // A finished run stays as it is, with the work of all its parts.
     let (trace, work) = (scratch.trace(), scratch.summary()["iterations"]["nonlinear"].as_u64());
-    resume(&scratch, &beat(), 1, &[COARSE]).succeeded();
+    resume(&scratch, &beat(), 1, &slow).succeeded();
     assert_eq!((scratch.trace(), scratch.summary()["status"].as_str()), (trace, Some("complete")));
     assert!(work > earlier && scratch.summary()["iterations"]["nonlinear"].as_u64() == work);
 }
@@ -113,12 +127,49 @@ fn every_kind_of_body_is_extended_on_other_ranks() {
         (&slab, &linear, ["2 ms", "4 ms"], forces),
     ];
     for (index, (case, overrides, ends, columns)) in bodies.into_iter().enumerate() {
-        let (scratch, ends) = (Scratch::new(), ends.map(|end| format!("time.end={end}")));
-        let [half, whole] = [0, 1].map(|part| [overrides, &[&ends[part]]].concat());
-        let unbroken = scratch.run(case, 1, &whole);
-        scratch.run(case, 1 + index % 2, &half);
-        resume(&scratch, case, 2 - index % 2, &whole).succeeded();
-        assert_same(&scratch.trace(), &unbroken, &columns, 2e-3);
+        let [extended, unbroken] = extend(case, overrides, ends, 1 + index % 2);
+        assert_same(&extended, &unbroken, &columns, 2e-3);
+    }
+}
+
+#[test]
+fn momentum_blood_and_myocytes_are_carried_over() {
+    let (column, cells) = (project("tests/fixtures/column.toml"), project("jobs/cell-model.toml"));
+    let [extended, unbroken] = extend(&column, &[], ["6 ms", "12 ms"], 2);
+    let reach = unbroken.last("end_ux_mm").abs();
+    assert_same(&extended, &unbroken, &["end_ux_mm"], 1e-4 * reach);
+
+    let [extended, unbroken] = extend(&cells, &[COARSE], ["60 ms", "100 ms"], 2);
+    assert_same(&extended, &unbroken, &LOOP, 5e-3);
+
+    // From the midst of ejection into the second beat.
+    let circuit = [COARSE, "time={ step = '10 ms', period = '800 ms' }"];
+    let [extended, unbroken] =
+        extend(&project("jobs/healthy-lv.toml"), &circuit, ["250 ms", "900 ms"], 2);
+    assert_same(&extended, &unbroken, &LOOP, 0.02);
+}
+
+#[test]
+fn adaptive_steps_go_on_at_their_pace() {
+    let (scratch, whole) = (Scratch::new(), Scratch::new());
+    let adaptive = [COARSE, "time.tolerance=1e-3"];
+    let unbroken = whole.run(&beat(), 1, &adaptive).numbers("time_ms");
+    for ranks in ["2", "1"] {
+        let arguments = ["--set", adaptive[0], "--set", adaptive[1], "--ranks", ranks];
+        let mut child = start(&scratch, &beat(), &arguments);
+        signal(&child, "TERM");
+        assert_eq!(child.wait().unwrap().code(), Some(4));
+    }
+    resume(&scratch, &beat(), 1, &adaptive).succeeded();
+    // The solver's noise moves the steps a little.
+    let times = scratch.trace().numbers("time_ms");
+    assert!(
+        times.is_sorted_by(|a, b| a < b) && times.len().abs_diff(unbroken.len()) < times.len() / 20
+    );
+    for key in ["esv_ml", "peak_pressure_kpa"] {
+        let [ours, theirs] =
+            [&scratch, &whole].map(|run| run.summary()["cavities"]["lv"][key].as_f64().unwrap());
+        assert_close(ours, theirs, 0.02);
     }
 }
 

@@ -29,7 +29,7 @@ def run(mesh: Path, ranks: int, *settings: str) -> subprocess.CompletedProcess[s
 
 
 def write(folder: Path, fault: str = "") -> Path:
-    """As FEniCS users do: the cells in one file and the facets in another. Some cells are turned."""
+    """As FEniCS users do: cells in one file and facets in another. Some cells are turned."""
     source = meshio.read(PROJECT / "meshes/ellipsoid-10mm.msh")
     points, cells = source.points / 10, source.cells_dict["tetra"]
     cells[::7] = cells[::7, [1, 0, 2, 3]]
@@ -64,8 +64,12 @@ def test_all_ranks_read_the_mesh_that_one_does(tmp_path: Path, is_converted: boo
     assert np.ptp(np.bincount(last.read_data(last.num_steps - 1)[2]["rank"][0])) <= 2
 
 
-@pytest.mark.parametrize(("fault", "status", "words"), [("repeated cell", 0, "merged"), ("second piece", 2, "2 pieces")])
-def test_an_unsound_mesh_is_still_repaired_or_refused(tmp_path: Path, fault: str, status: int, words: str) -> None:
+@pytest.mark.parametrize(
+    ("fault", "status", "words"), [("repeated cell", 0, "merged"), ("second piece", 2, "2 pieces")]
+)
+def test_an_unsound_mesh_is_still_repaired_or_refused(
+    tmp_path: Path, fault: str, status: int, words: str
+) -> None:
     done = run(write(tmp_path, fault), 2)
     assert done.returncode == status and words in done.stderr, done.stderr
     assert SHARED not in done.stderr

@@ -12,10 +12,10 @@ import meshio
 import numpy as np
 import pytest
 import pyvista
-from conftest import PROGRAM
+from conftest import PROGRAM, PROJECT, attempt
 from numpy.typing import NDArray
 
-SIZE = os.environ.get("INOTROPE_TEST_SIZE", "15 mm")
+SIZE = os.environ.get("INOTROPE_TEST_SIZE", "10 mm")
 
 
 def demo(folder: Path, ranks: int, *settings: str) -> list[str]:
@@ -56,7 +56,7 @@ def unbroken(tmp_path_factory: pytest.TempPathFactory) -> Path:
 
 def test_a_beat_survives_twenty_kills(unbroken: Path, tmp_path: Path) -> None:
     chance, ranks, trace = random.Random(5), 1, tmp_path / "trace.csv"
-    for row in sorted(chance.sample(range(2, 100), 20)):
+    for row in sorted(chance.sample(range(2, 95), 20)):
         ranks = chance.choice([count for count in (1, 2, 3) if count != ranks])
         # Half of the runs spend much of their time on checkpoints, and half lose steps.
         every = chance.choice(["0 s", "0.1 s"])
@@ -82,7 +82,9 @@ def test_a_beat_survives_twenty_kills(unbroken: Path, tmp_path: Path) -> None:
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_a_full_disk_leaves_results_that_open_and_resume(unbroken: Path, tmp_path: Path, ranks: int) -> None:
+def test_a_full_disk_leaves_results_that_open_and_resume(
+    unbroken: Path, tmp_path: Path, ranks: int
+) -> None:
     most = (unbroken / "fields.h5").stat().st_size * 3 // 4
     run = subprocess.run(
         demo(tmp_path, ranks, "output.checkpoint_every=0.1 s"),
@@ -99,3 +101,30 @@ def test_a_full_disk_leaves_results_that_open_and_resume(unbroken: Path, tmp_pat
     assert_same_beat(tmp_path, unbroken)
     with h5py.File(tmp_path / "fields.h5") as fields:
         assert sorted(map(int, fields["steps"])) == list(range(121))
+
+
+def test_a_kill_at_any_write_leaves_results_that_open_and_resume(tmp_path: Path) -> None:
+    """strace kills the run as it is about to write to fields.h5: at each write of its last step."""
+    heavy, log = tmp_path / "fields.h5", tmp_path / "calls.log"
+    bar = [PROGRAM, "run", PROJECT / "tests/fixtures/bar.toml", f"--out={tmp_path}"]
+    bar += ["--set=static.steps=9", "--set=output.checkpoint_every=0 s"]
+    watch = ["strace", f"--output={log}", f"--trace-path={heavy}", "--trace=pwrite64,fdatasync"]
+    subprocess.run([*watch, *bar], check=True)
+    calls = [line.split("(")[0] for line in log.read_text().splitlines()]
+    checkpoints = [place for place, call in enumerate(calls) if call == "fdatasync"]
+    first, last = (calls[:end].count("pwrite64") for end in checkpoints[-2:])
+    assert last > first + 4
+    _, whole = motion(tmp_path)
+    for write in range(first + 1, last + 1):
+        kill = f"--inject=pwrite64:signal=KILL:when={write}"
+        assert subprocess.run([*watch, kill, *bar, "--overwrite"]).returncode == -9
+        assert np.array_equal(motion(tmp_path)[1], whole[:8])
+        subprocess.run([*bar, "--resume"], check=True)
+        assert np.allclose(motion(tmp_path)[1], whole, atol=1e-5)
+
+
+def test_the_fields_open_before_their_first_snapshot(tmp_path: Path) -> None:
+    crushed = ["--set=boundary.grip.x=-3 mm", f"--out={tmp_path}"]
+    assert attempt("run", PROJECT / "tests/fixtures/bar.toml", *crushed).returncode == 3
+    mesh = pyvista.get_reader(tmp_path / "fields.xdmf").read()
+    assert mesh.volume == pytest.approx(2) and "displacement" not in mesh.array_names

@@ -82,6 +82,12 @@ fn directive_word(word: &str) -> String {
 }
 
 impl Job<'_> {
+    /// SLURM reads the log's whole path as a pattern, and fails a job whose folder looks like one.
+    fn opens_its_log(&self) -> Result<bool> {
+        let folder = absolute(self.folder)?;
+        Ok(text_of(&folder.canonicalize().unwrap_or(folder))?.contains(['%', '\\']))
+    }
+
     fn directives(&self, queue: &Queue) -> Result<String> {
         let name = self.name.replace(|c: char| !c.is_alphanumeric() && !"-_.".contains(c), "_");
         let (hours, minutes) = (queue.limit / 3600, queue.limit / 60 % 60);
@@ -90,16 +96,15 @@ impl Job<'_> {
             format!("--ntasks={}", self.ranks),
             format!("--time={hours:02}:{minutes:02}:00"),
         ];
-        match &self.members {
-            Some((members, at_once)) => {
-                let at_once = at_once.map_or(String::new(), |count| format!("%{count}"));
-                words.extend([
-                    format!("--array=0-{}{at_once}", members.len() - 1),
-                    "--output=slurm-%A.log".into(),
-                ]);
-            }
-            None => words.push("--output=slurm-%j.log".into()),
+        if let Some((members, at_once)) = &self.members {
+            let at_once = at_once.map_or(String::new(), |count| format!("%{count}"));
+            words.push(format!("--array=0-{}{at_once}", members.len() - 1));
         }
+        words.push(match (self.opens_its_log()?, &self.members) {
+            (true, _) => "--output=/dev/null".into(),
+            (false, Some(_)) => "--output=slurm-%A.log".into(),
+            (false, None) => "--output=slurm-%j.log".into(),
+        });
         words.push("--open-mode=append".into());
         if !self.is_timed {
             words.extend(["--requeue".into(), format!("--signal=B:USR1@{}", queue.margin)]);
@@ -128,12 +133,15 @@ impl Job<'_> {
             lines.push(format!("last_second={}", queue.limit - queue.margin / 4));
             lines.push("time_is_short=\ntrap 'time_is_short=yes' USR1\n".into());
         }
+        lines.push(format!("cd {} || exit", quoted(&[text_of(&absolute(self.folder)?)?])?));
+        if self.opens_its_log()? {
+            lines.push(r#"exec >>"slurm-${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}.log" 2>&1"#.into());
+        }
         if !site.modules.is_empty() {
             lines.push("type module &>/dev/null || source /etc/profile".into());
             lines.push(format!("module load {} || exit", quoted(&site.modules)?));
         }
         lines.extend(site.setup.iter().cloned());
-        lines.push(format!("cd {} || exit", quoted(&[text_of(&absolute(self.folder)?)?])?));
         if let Some((members, _)) = &self.members {
             lines.push(format!("members=({})", quoted(members)?));
             lines.push("cd \"${members[SLURM_ARRAY_TASK_ID]}\" || exit".into());

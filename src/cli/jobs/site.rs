@@ -64,7 +64,7 @@ impl Site {
             "sbatch" => self.sbatch = texts(item)?,
             "program" => self.program = Some(text(item)?),
             "launcher" => {
-                let words = shlex::split(&texts(item)?.join(" "));
+                let words = shlex::split(&texts(item)?.join(" ").replace(char::is_whitespace, " "));
                 self.launcher = words.ok_or_else(|| Error::input("a quote is not closed"))?;
             }
             _ => {

@@ -20,19 +20,19 @@ const JOB: &str = "job.id";
 #[command(next_help_heading = "SLURM")]
 pub struct Request {
     /// A job's time limit: "90 min", or as SLURM writes it, such as 1:30:00
-    #[arg(long, value_name = "T", value_parser = limit)]
+    #[arg(short, long, value_name = "T", value_parser = limit)]
     pub time: Option<u64>,
     /// How long before the limit a run writes its checkpoint [default: a tenth, from 20 s to 15 min]
     #[arg(long, value_name = "T", value_parser = limit)]
     pub margin: Option<u64>,
     /// The number of machines
-    #[arg(long, value_name = "N")]
+    #[arg(short = 'N', long, value_name = "N")]
     pub nodes: Option<String>,
     /// The queue
-    #[arg(long, value_name = "NAME")]
+    #[arg(short, long, value_name = "NAME")]
     pub partition: Option<String>,
     /// The account to charge
-    #[arg(long, value_name = "NAME")]
+    #[arg(short = 'A', long, value_name = "NAME")]
     pub account: Option<String>,
     /// The site's profile [default: $INOTROPE_PROFILE, or ~/.config/inotrope/site.toml]
     #[arg(long, value_name = "FILE")]
