@@ -54,10 +54,7 @@ impl MeshSource {
             {
                 let remedy = match size::likely_unit(diameter / unit) {
                     Some(likely) => format!("The unit is likely \"{likely}\""),
-                    None => format!(
-                        "The unit \"{} mm\" would make it 90 mm",
-                        show(90.0 * unit / diameter)
-                    ),
+                    None => format!("The unit {}", size::unit_advice(diameter / unit)),
                 };
                 let cause = format!("this makes the heart {} mm across. {remedy}", show(diameter));
                 Err(Error::input(format!(

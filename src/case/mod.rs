@@ -95,16 +95,21 @@ impl Case {
 
     /// In mm. A heart's size is checked, and its surfaces are found if it has none.
     pub fn load_mesh(&self) -> Result<Mesh> {
-        let mut mesh = self.mesh.load()?;
-        if !self.model.cavities.is_empty() {
+        Ok(self.examine_mesh(false)?.0)
+    }
+
+    /// Also gives the anatomy, if that had to be found or `is_wanted`.
+    pub fn examine_mesh(&self, is_wanted: bool) -> Result<(Mesh, Option<Anatomy>)> {
+        let (mut mesh, is_heart) = (self.mesh.load()?, !self.model.cavities.is_empty());
+        if is_heart {
             self.mesh.check_heart_size(&mesh)?;
-            if let Some(anatomy) =
-                mesh.surfaces.names.is_empty().then(|| Anatomy::of(&mesh)).flatten()
-            {
-                anatomy.tag(&mut mesh);
-            }
         }
-        Ok(mesh)
+        let needs_tags = is_heart && mesh.surfaces.names.is_empty();
+        let anatomy = (needs_tags || is_wanted).then(|| Anatomy::of(&mesh)).flatten();
+        if let Some(anatomy) = anatomy.as_ref().filter(|_| needs_tags) {
+            anatomy.tag(&mut mesh);
+        }
+        Ok((mesh, anatomy))
     }
 
     /// `name` stands in messages; paths are relative to `folder`.

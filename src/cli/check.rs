@@ -10,7 +10,7 @@ use super::mesh::Examined;
 use super::print;
 use crate::case::AnyCase;
 use crate::error::{Error, Result, agree, on_root, refuse};
-use crate::mesh::anatomy::Anatomy;
+
 use crate::numerics::{show, show_point};
 use crate::simulation::{LumpedModel, Model, Simulation};
 use crate::studies::survey::{Cavity, Survey, memory_estimate_mb};
@@ -41,8 +41,8 @@ pub fn case(comm: Communicator, path: &Path, input: &MeshInput, as_json: bool) -
             return Ok(());
         }
     };
-    let mesh = on_root(comm, || case.load_mesh())?;
-    let survey = mesh.as_ref().map(|mesh| Survey::new(mesh, Anatomy::of(mesh).as_ref()));
+    let (mesh, anatomy) = on_root(comm, || case.examine_mesh(true))?.unzip();
+    let survey = mesh.as_ref().map(|mesh| Survey::new(mesh, anatomy.flatten().as_ref()));
     let simulation = Simulation::new(
         comm,
         mesh,

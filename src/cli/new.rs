@@ -52,10 +52,10 @@ fn source(path: &Path, examined: &Examined, options: &NewOptions) -> Result<Stri
     let Some(unit) = &examined.unit else {
         refuse!(
             "{}: it is {} units across, which is no usual heart in mm, cm, m or µm. Give --unit, such as \"cm\"; \
-             any length serves, and \"{} mm\" would make it 90 mm across",
+             any length serves, and {}",
             path.display(),
             show(mesh.diameter()),
-            show(90.0 / mesh.diameter())
+            size::unit_advice(mesh.diameter())
         );
     };
     mesh.notes.iter().for_each(|note| tell(format!("note: in the mesh, {note}")));

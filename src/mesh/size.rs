@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Mesh;
-use crate::numerics::Vector;
+use crate::numerics::{Vector, show};
 
 const UNITS: [(&str, f64); 4] = [("mm", 1.0), ("cm", 10.0), ("m", 1000.0), ("um", 0.001)];
 /// From a rat's ventricle to a large human heart, in mm. It spans little more than a factor of
@@ -33,4 +33,10 @@ impl Mesh {
 /// The unit in which a mesh of this diameter is a likely heart.
 pub fn likely_unit(diameter: f64) -> Option<&'static str> {
     UNITS.iter().find(|(_, size)| LIKELY.contains(&(diameter * size))).map(|(name, _)| *name)
+}
+
+/// Advice for a mesh of this diameter, in its own units, that no usual unit suits.
+pub fn unit_advice(diameter: f64) -> String {
+    const HUMAN: f64 = 90.0;
+    format!("\"{} mm\" would make it {HUMAN} mm across", show(HUMAN / diameter))
 }

@@ -24,9 +24,7 @@ pub fn draft(mesh: &Mesh, anatomy: &Anatomy, source: &str) -> String {
     let header = "# One beat, with the tissue and contraction of Barbarotta et al. (2017).\n\
                   # The supports and the circulation are scaled to this heart, not fitted to it.\n\nformat = 1\n";
     let time = "[time]\nstep = \"5 ms\"\nend = \"600 ms\"\n\n[output]\nfields_every = 1                # 0 writes no fields\n";
-    let cavities = [("lv", Role::Left), ("rv", Role::Right)]
-        .into_iter()
-        .filter(|(_, role)| anatomy.has(*role));
+    let cavities = Role::CAVITIES.into_iter().filter(|(_, role)| anatomy.has(*role));
     let mut parts = vec![
         header.into(),
         format!("[mesh]\n{source}"),

@@ -108,10 +108,7 @@ impl Survey {
                 on: if field.location == Location::Points { "nodes" } else { "cells" },
                 components: field.components,
             })),
-            cavities: [("lv", Role::Left), ("rv", Role::Right)]
-                .into_iter()
-                .filter_map(cavity)
-                .collect(),
+            cavities: Role::CAVITIES.into_iter().filter_map(cavity).collect(),
             long_axis: anatomy.map(|anatomy| anatomy.long_axis.into()),
             quality: Quality {
                 least_dihedral_angle_deg: worst.0,

@@ -37,6 +37,9 @@ pub struct Anatomy {
 impl Role {
     pub const ALL: [Self; 4] = [Self::Base, Self::Left, Self::Right, Self::Epicardium];
 
+    /// The cavities, under their usual names.
+    pub const CAVITIES: [(&str, Self); 2] = [("lv", Self::Left), ("rv", Self::Right)];
+
     pub fn describe(self) -> &'static str {
         match self {
             Self::Base => "base",
