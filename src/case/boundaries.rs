@@ -1,6 +1,5 @@
 //! The tables `[boundary.NAME]`, `[body]` and `[inertia]`.
 
-use super::curves::formula;
 use super::section::{Section, choice_of};
 use crate::assembly::{Alphas, Boundary, Hold, Loads, SpringDirection, Support, SurfaceLoad};
 use crate::error::Result;
@@ -39,13 +38,7 @@ pub fn read(root: &mut Section) -> Result<Loads> {
                 loads.boundaries.push(Boundary { surface, load });
             }
             Kind::Support(hold) => {
-                let filter =
-                    table.optional("where", |table, key| table.value(key, None, "", formula))?;
-                if filter.as_ref().is_some_and(|filter| filter.varies_in_time()) {
-                    return Err(
-                        table.error("where", "this cannot vary in time. Use x, y and z only")
-                    );
-                }
+                let filter = table.filter()?;
                 loads.supports.push(Support { name: name.into(), surface, filter, hold });
             }
         }

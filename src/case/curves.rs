@@ -51,6 +51,15 @@ impl Section<'_> {
         })
     }
 
+    /// The optional key `where`, which chooses the places where it is positive.
+    pub fn filter(&mut self) -> Result<Option<Formula>> {
+        let filter = self.optional("where", |table, key| table.value(key, None, "", formula))?;
+        if filter.as_ref().is_some_and(Formula::varies_in_time) {
+            return Err(self.error("where", "this cannot vary in time. Use x, y and z only"));
+        }
+        Ok(filter)
+    }
+
     /// The size of the key `unit`, which a pure number needs not.
     fn unit(&mut self, measure: Measure) -> Result<f64> {
         if measure.unit.is_empty() {

@@ -23,6 +23,7 @@ pub fn read(root: &mut Section, fibres: &FibreSource, element: Element) -> Resul
         let regions = table.optional("regions", Section::selection)?;
         let regions =
             regions.unwrap_or(Selection { selectors: Vec::new(), origin: table.origin("") });
+        let filter = table.filter()?;
         let bulk_modulus = bulk_modulus(table, element)?;
         let mut resistance = |key, measure| {
             needs_time(table, key, is_timed)?;
@@ -42,6 +43,7 @@ pub fn read(root: &mut Section, fibres: &FibreSource, element: Element) -> Resul
         Ok(Tissue {
             name: name.into(),
             regions,
+            filter,
             material,
             bulk_modulus,
             density,
@@ -51,7 +53,7 @@ pub fn read(root: &mut Section, fibres: &FibreSource, element: Element) -> Resul
         })
     })?;
     let lacks_fibres = !fibres.has_fibres() && tissues.iter().any(|tissue| tissue.needs_fibres);
-    let mut unplaced = tissues.iter().filter(|tissue| tissue.regions.selectors.is_empty());
+    let mut unplaced = tissues.iter().filter(|tissue| tissue.takes_the_rest());
     match (unplaced.next(), unplaced.next()) {
         _ if tissues.is_empty() => Err(root.missing("tissue", "Add a table such as [tissue.wall]")),
         _ if lacks_fibres => {
