@@ -83,6 +83,7 @@ pub fn read(
         return Err(root.error("cavity", cause));
     }
     for drive in tissues.iter_mut().filter_map(|tissue| tissue.drive.as_mut()) {
+        drive.boost = rhythm.interventions.greatest_contractility(schedule.times());
         for curve in [&mut drive.level, &mut drive.beta] {
             repeat(curve, rhythm.period).map_err(|error| error.at(&drive.origin))?;
         }

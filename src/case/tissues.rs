@@ -248,6 +248,7 @@ fn drive(table: &mut Section, key: &str, level: Curve) -> Result<Drive> {
         beta: Curve::constant(0.0),
         scale,
         delay,
+        boost: 1.0,
         origin: table.origin(key),
     })
 }

@@ -69,6 +69,10 @@ impl Interventions {
         all.into_iter().flatten().map(end).fold(0.0, f64::max)
     }
 
+    pub fn greatest_contractility(&self, times: Vec<f64>) -> f64 {
+        times.into_iter().map(|time| factor(&self.contractility, time)).fold(0.0, f64::max)
+    }
+
     /// Whether the load changes while the heart stays the same, so that its loops are a family.
     pub fn vary_the_load_alone(&self) -> bool {
         let varies = |change: &Option<Curve>| change.as_ref().is_some_and(Curve::varies_in_time);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Beat, CavityState, Network, Phase, Ventricle};
+use super::{Beat, Blood, CavityState, Network, Phase, Ventricle};
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct LoopFigures {
@@ -61,6 +61,8 @@ pub struct Sample {
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct BeatFigures {
     pub of_loop: LoopFigures,
+    /// What passed the outlet valve, less what came back.
+    pub forward_volume: f64,
     pub end_diastolic_pressure: f64,
     pub pressure_rates: [f64; 2],
     /// The least, the mean and the greatest pressure behind the outlet valve.
@@ -70,15 +72,20 @@ pub struct BeatFigures {
 }
 
 impl BeatFigures {
-    /// `samples` run from the beat's start to its end.
-    pub fn of(samples: &[Sample], network: &Network, ventricle: &Ventricle) -> Option<Self> {
+    /// `samples` run from the beat's start to its end, where `blood` is.
+    pub fn of(
+        samples: &[Sample],
+        network: &Network,
+        blood: &Blood,
+        ventricle: &Ventricle,
+    ) -> Option<Self> {
         let states: Vec<_> = samples.iter().map(|sample| sample.loops[ventricle.index]).collect();
         let mut of_loop = LoopFigures::of(&states)?;
         // The filling late in a beat belongs to the next one, unless this one began in mid-stroke.
         let peak = states.iter().position(|state| state.pressure == of_loop.peak_pressure)?;
         let (before, after) = match states[0].phase {
-            Phase::Filling => (&states[..=peak], &states[peak..]),
-            _ => (&states[..], &states[..]),
+            Phase::Filling | Phase::Contraction => (&states[..=peak], &states[peak..]),
+            Phase::Ejection | Phase::Relaxation => (&states[..], &states[..]),
         };
         of_loop.end_diastolic_volume = before.iter().map(|it| it.volume).reduce(f64::max)?;
         of_loop.end_systolic_volume = after.iter().map(|it| it.volume).reduce(f64::min)?;
@@ -100,6 +107,7 @@ impl BeatFigures {
         let period = samples.last()?.time - samples[0].time;
         Some(Self {
             of_loop,
+            forward_volume: blood.passed[ventricle.outlet],
             end_diastolic_pressure: filled.unwrap_or(states[0]).pressure,
             pressure_rates: pressure_rates(
                 samples.iter().zip(&states).map(|(sample, state)| (sample.time, state.pressure)),
@@ -111,7 +119,7 @@ impl BeatFigures {
 
     /// In L/min.
     pub fn cardiac_output(&self, beat: Beat) -> f64 {
-        60.0 * self.of_loop.stroke_volume() / beat.period
+        60.0 * self.forward_volume / beat.period
     }
 
     /// The greatest relative difference between two loops.

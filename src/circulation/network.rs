@@ -50,6 +50,8 @@ pub struct Blood {
     pub volumes: Vec<f64>,
     pub pressures: Vec<f64>,
     pub flows: Vec<f64>,
+    /// The volume that each branch has carried in this beat.
+    pub passed: Vec<f64>,
     pub(super) inertial: Vec<f64>,
     /// For each branch, whether it is an open valve.
     pub open: Vec<bool>,
@@ -71,6 +73,7 @@ impl Network {
             volumes: self.nodes.iter().map(held).collect(),
             pressures: vec![0.0; self.nodes.len()],
             inertial: self.branches.iter().map(|branch| branch.initial_flow).collect(),
+            passed: vec![0.0; self.branches.len()],
             open: vec![false; self.branches.len()],
             preload: 1.0,
             ..Blood::default()
@@ -113,18 +116,33 @@ impl Network {
         if is_open { drop + SHUTTING_PRESSURE } else { -drop }
     }
 
-    /// The greatest of the differences in the nodes' volumes, each relative to its node's.
-    pub fn relative(&self, blood: &Blood, difference: impl Fn(usize) -> f64) -> f64 {
+    /// A difference in the volume of each node that holds blood, relative to that volume.
+    pub(super) fn shares(
+        &self,
+        blood: &Blood,
+        difference: impl Fn(usize) -> f64,
+    ) -> impl Iterator<Item = f64> {
         let floor = 0.01 * blood.volumes.iter().map(|volume| volume.abs()).sum::<f64>();
         let holders = (0..self.nodes.len()).filter(|&node| self.nodes[node].store.holds_blood());
-        holders
-            .map(|node| difference(node).abs() / blood.volumes[node].abs().max(floor))
-            .fold(0.0, f64::max)
+        holders.map(move |node| difference(node) / blood.volumes[node].abs().max(floor))
+    }
+
+    /// The greatest of [`Self::shares`].
+    pub fn relative(&self, blood: &Blood, difference: impl Fn(usize) -> f64) -> f64 {
+        self.shares(blood, difference).map(f64::abs).fold(0.0, f64::max)
     }
 
     /// How far a closed loop's blood is from what it must be, as a share of that.
     pub fn drift(&self, blood: &Blood) -> Option<f64> {
         self.supply.map(|supply| (blood.total() / (supply.volume * blood.preload) - 1.0).abs())
+    }
+
+    /// A chamber that holds less than nothing.
+    pub fn drained(&self, blood: &Blood) -> Option<&Node> {
+        let mut nodes = self.nodes.iter().zip(&blood.volumes);
+        let found = nodes
+            .find(|(node, volume)| matches!(node.store, Store::Chamber { .. }) && **volume < 0.0);
+        found.map(|(node, _)| node)
     }
 
     pub(super) fn inflows(&self, flows: &[f64]) -> Vec<f64> {
@@ -138,9 +156,10 @@ impl Network {
 }
 
 impl Blood {
-    /// Makes the next step start afresh.
-    pub fn forget(&mut self) {
+    /// The next step then starts afresh, so that like beats are alike.
+    pub fn begin_beat(&mut self) {
         self.trend = None;
+        self.passed.fill(0.0);
     }
 
     /// Ends a step from `before`, and says whether a valve moved in it.

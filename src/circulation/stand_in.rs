@@ -72,7 +72,7 @@ impl StandIn {
             after.conclude(&blood);
             (blood, now) = (after, *time);
         }
-        blood.forget();
+        blood.begin_beat();
         Some(blood)
     }
 }

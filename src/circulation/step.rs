@@ -16,6 +16,7 @@ use crate::numerics::{Vector, add_scaled};
 pub struct Trend {
     step: f64,
     volumes: Vec<f64>,
+    passed: Vec<f64>,
     inertial: Vec<f64>,
 }
 
@@ -36,6 +37,7 @@ pub struct Step<'a> {
     length: f64,
     weight: f64,
     base_volumes: Vec<f64>,
+    base_passed: Vec<f64>,
     base_inertial: Vec<f64>,
 }
 
@@ -47,15 +49,25 @@ impl<'a> Step<'a> {
         }
         start.preload = conditions.preload;
         let (mut base_volumes, mut base_inertial) = (start.volumes.clone(), start.inertial.clone());
-        let mut weight = length;
+        let (mut base_passed, mut weight) = (start.passed.clone(), length);
         if let Some(trend) = &before.trend {
             let ratio = length / trend.step;
             let carry = ratio * ratio / (1.0 + 2.0 * ratio);
             add_scaled(&mut base_volumes, carry, &trend.volumes);
+            add_scaled(&mut base_passed, carry, &trend.passed);
             add_scaled(&mut base_inertial, carry, &trend.inertial);
             weight *= (1.0 + ratio) / (1.0 + 2.0 * ratio);
         }
-        Self { network, start, conditions, length, weight, base_volumes, base_inertial }
+        Self {
+            network,
+            start,
+            conditions,
+            length,
+            weight,
+            base_volumes,
+            base_passed,
+            base_inertial,
+        }
     }
 
     /// The state at the end; `None` if Newton's method finds none.
@@ -134,7 +146,8 @@ impl<'a> Step<'a> {
             .map(|branch| self.flow(branch, pressures))
             .map(|flow| (flow.total, flow.inertial))
             .unzip();
-        let mut volumes = self.base_volumes.clone();
+        let (mut volumes, mut passed) = (self.base_volumes.clone(), self.base_passed.clone());
+        add_scaled(&mut passed, self.weight, &flows);
         for (node, inflow) in network.inflows(&flows).into_iter().enumerate() {
             if network.nodes[node].store.holds_blood() {
                 volumes[node] += self.weight * inflow;
@@ -148,10 +161,11 @@ impl<'a> Step<'a> {
         let trend = Trend {
             step: self.length,
             volumes: change(&volumes, &start.volumes),
+            passed: change(&passed, &start.passed),
             inertial: change(&inertial, &start.inertial),
         };
         let (pressures, preload) = (pressures.to_vec(), start.preload);
-        Blood { volumes, pressures, flows, inertial, open, preload, trend: Some(trend) }
+        Blood { volumes, pressures, flows, passed, inertial, open, preload, trend: Some(trend) }
     }
 
     /// The relative error of the step to `after`, from its distance to the trapezoidal rule.

@@ -9,8 +9,9 @@ use super::arguments::RunOptions;
 use super::{outcome, print};
 use crate::case::{AnyCase, Lumped};
 use crate::error::{Error, Kind, Result, agree, on_root};
+use crate::input::read_text;
 use crate::native::signals::stop_requested;
-use crate::output::{Folder, Status, Trace, TraceMark, lumped_summary};
+use crate::output::{Folder, Identity, Status, Trace, TraceMark, lumped_summary};
 use crate::simulation::LumpedRun;
 
 pub fn run(comm: Communicator, path: &Path, options: &RunOptions, start: Instant) -> Result<()> {
@@ -33,11 +34,10 @@ fn lumped(
 ) -> Result<()> {
     let mut trace = on_root(comm, || {
         folder.check(options.overwrite || options.resume)?;
-        if options.resume && folder.file(Folder::CHECKPOINT).exists() {
-            return Err(Error::input(format!(
-                "{} holds the checkpoint of a run with a mesh, which this case cannot continue. Choose another --out",
-                folder.path().display()
-            )));
+        if options.resume && folder.first_result().is_some() {
+            let earlier = Identity::of(&read_text(&folder.file(Folder::CASE))?);
+            let same = Identity::of(&case.resolved).check_continues(&earlier);
+            same.map_err(|error| error.at(folder.path().display()))?;
         }
         folder.start(&case.resolved)?;
         Trace::resume(&folder.file(Folder::TRACE), TraceMark::default())

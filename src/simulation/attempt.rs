@@ -137,6 +137,12 @@ impl Course {
             if let Some(pulse) = leader.and_then(|leader| leader.pulse.as_ref()) {
                 blood.open.clone_from(&pulse.blood.open);
             }
+            if let Some(chamber) = network.drained(&blood) {
+                return Err(Error::no_convergence(format!(
+                    "`{}` has run dry. Give the loop more blood, or lower the preload less",
+                    chamber.name
+                )));
+            }
             attempt.error = step.error(&blood);
             attempt.mismatch = network.reconcile(&mut blood, &filling[0]);
             add_ventricles(network, &blood, &phases, &mut attempt.loops);

@@ -2,7 +2,7 @@
 
 use super::wall::NoWall;
 use super::{Course, Plan, Reading, Schedule};
-use crate::circulation::{Circuit, LoopFigures};
+use crate::circulation::Circuit;
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -14,10 +14,6 @@ pub struct LumpedModel {
 impl LumpedModel {
     pub fn plan(&self) -> Plan<'_> {
         Plan { schedule: self.schedule, cavities: &[], circuit: Some(&self.circuit) }
-    }
-
-    pub fn ventricles(&self) -> Vec<String> {
-        self.plan().names().into_iter().map(String::from).collect()
     }
 }
 
@@ -56,10 +52,5 @@ impl LumpedRun {
     /// After a step.
     pub fn readings(&self) -> Vec<(String, Reading)> {
         self.course.row(self.model.plan())
-    }
-
-    /// Those of the last whole beat.
-    pub fn figures(&self, ventricle: usize) -> Option<LoopFigures> {
-        self.course.loop_figures(self.model.plan(), ventricle)
     }
 }

@@ -128,7 +128,7 @@ impl Pace {
         true
     }
 
-    pub fn note(&mut self, mark: Mark) {
+    fn note(&mut self, mark: Mark) {
         self.greatest.resize(mark.watched.len(), 0.0);
         for (greatest, [value, _]) in self.greatest.iter_mut().zip(&mark.watched) {
             *greatest = greatest.max(value.abs());

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::schedule::has_reached;
-use crate::circulation::{Beat, BeatFigures, Blood, CavityState, Circuit, Sample, StandIn};
+use crate::circulation::{Beat, BeatFigures, Blood, CavityState, Circuit, Leaps, Sample, StandIn};
 
 #[derive(Clone, Deserialize, Serialize)]
 pub struct Pulse {
@@ -14,6 +14,7 @@ pub struct Pulse {
     pub(super) samples: Vec<Sample>,
     /// Whether this beat began where a stand-in had settled.
     pub(super) has_leapt: bool,
+    leaps: Leaps,
     pub beats: Vec<WholeBeat>,
     /// The greatest relative error in the volume of blood.
     pub drift: f64,
@@ -43,6 +44,7 @@ impl Pulse {
             beat: circuit.rhythm.beat_after(None),
             samples: vec![first],
             has_leapt: false,
+            leaps: Leaps::default(),
             beats: Vec::new(),
             drift: 0.0,
             mismatch: 0.0,
@@ -85,10 +87,12 @@ impl Pulse {
     /// Starts the next beat, from the stand-in's periodic state if the run is accelerated.
     pub(super) fn begin_beat(&mut self, circuit: &Circuit, cavities: usize) {
         let stand_in = self.is_studied(circuit).then(|| StandIn::of(&self.samples, cavities));
-        self.blood.forget();
+        self.blood.begin_beat();
         self.has_leapt = false;
         if let Some(stand_in) = stand_in.flatten() {
-            (self.blood, self.has_leapt) = (stand_in.settle(circuit, self.beat, &self.blood), true);
+            let settled = stand_in.settle(circuit, self.beat, &self.blood);
+            self.blood = self.leaps.mix(&circuit.network, &self.first_volumes, settled);
+            self.has_leapt = true;
         }
         self.samples.drain(..self.samples.len() - 1);
         let (first, blood) = (&mut self.samples[0], &self.blood);
@@ -110,8 +114,10 @@ impl Pulse {
         if !ends_beat {
             return;
         }
-        let figures =
-            network.ventricles.iter().map(|it| BeatFigures::of(&self.samples, network, it));
+        let figures = network
+            .ventricles
+            .iter()
+            .map(|it| BeatFigures::of(&self.samples, network, &self.blood, it));
         let figures: Vec<_> = figures.flatten().collect();
         let volumes = &self.blood.volumes;
         let gap = network.relative(&self.blood, |node| volumes[node] - self.first_volumes[node]);

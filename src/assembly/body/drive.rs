@@ -19,6 +19,8 @@ pub struct Drive {
     pub beta: Curve,
     pub scale: Spatial,
     pub delay: Spatial,
+    /// The most by which a change of contractility multiplies the level.
+    pub boost: f64,
     pub origin: String,
 }
 
@@ -78,7 +80,7 @@ impl Drive {
             curve.range(&site.position, times.iter().map(|t| (t - site.delay).max(0.0)))
         };
         let (levels, betas) =
-            (range(&self.level).map(|level| level * site.scale), range(&self.beta));
+            (range(&self.level).map(|level| level * site.scale * self.boost), range(&self.beta));
         let near = || match self.is_uniform() {
             true => String::new(),
             false => format!(" near {} mm", show_point(&site.position)),

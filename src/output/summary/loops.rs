@@ -78,6 +78,7 @@ fn of_beat(whole: &WholeBeat, figures: &BeatFigures) -> Value {
     let [diastolic, mean, systolic] = figures.arterial;
     let more = [
         ("heart_rate_bpm", 6e4 / whole.beat.period),
+        ("forward_volume_ml", figures.forward_volume),
         ("cardiac_output_l_per_min", figures.cardiac_output(whole.beat)),
         ("end_diastolic_pressure_kpa", figures.end_diastolic_pressure),
         ("arterial_systolic_kpa", systolic),
