@@ -1,5 +1,6 @@
 //! The group that needs public data, which is not in the repository. Run it with `-- --ignored`.
 
+use crate::circulation::MMHG;
 use crate::harness::{Scratch, Table, assert_close, project};
 
 /// `None`, and a word about it, if the data is absent.
@@ -120,4 +121,39 @@ fn the_elastodynamic_benchmark_s_cases_have_its_loads() {
 fn the_elastodynamic_benchmark_s_first_step_is_met() {
     let Some(folder) = data("") else { return };
     assert_eq!(crate::verify::assert_all_pass(&["arostica-step-1", "--data", &folder]), 2);
+}
+
+#[test]
+#[ignore = "needs public data"]
+fn the_closed_loop_follows_the_limit_cycle_in_every_state() {
+    let Some(cycle) = data("circulation/limit_cycle.csv") else { return };
+    let overrides = ["time.periodic_tolerance=1e-6"];
+    let trace = Scratch::new().run(&project("jobs/circulation.toml"), 1, &overrides);
+    let (cycle, mut columns) = (Table::read(cycle), Vec::new());
+    for (theirs, ours) in [
+        ("LA", "la"),
+        ("LV", "lv"),
+        ("RA", "ra"),
+        ("RV", "rv"),
+        ("AR_SYS", "systemic_arteries"),
+        ("VEN_SYS", "systemic_veins"),
+        ("AR_PUL", "pulmonary_arteries"),
+        ("VEN_PUL", "pulmonary_veins"),
+    ] {
+        columns.push((format!("p_{theirs}"), format!("{ours}_pressure_kpa"), MMHG));
+        columns.push(match theirs.len() {
+            2 => (format!("V_{theirs}"), format!("{ours}_volume_ml"), 1.0),
+            _ => (format!("Q_{theirs}"), format!("{ours}_flow_ml_per_s"), 1.0),
+        });
+    }
+    for (theirs, ours, unit) in columns {
+        let (expected, measured) = (cycle.numbers(&theirs), trace.numbers(&ours));
+        let greatest = expected.iter().fold(0.0f64, |most, value| most.max(value.abs()));
+        assert_eq!(expected.len(), 161);
+        for (expected, measured) in
+            expected.iter().zip(measured[measured.len() - 801..].iter().step_by(5))
+        {
+            assert_close(measured / unit, *expected, 0.005 * greatest);
+        }
+    }
 }
