@@ -38,7 +38,7 @@ pub struct Case {
     pub mesh: MeshSource,
     pub model: Model,
     pub output: output::Output,
-    #[allow(dead_code)]
+
     pub calibration: Option<calibrate::Calibration>,
     /// The case with every default and override, and with absolute paths.
     pub resolved: String,
@@ -60,20 +60,35 @@ pub enum AnyCase {
 impl AnyCase {
     /// Each override is `KEY=VALUE`.
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
-        let (text, name) = (read_text(path)?, path.display().to_string());
-        match is_lumped(&text, &name, overrides)? {
-            true => Lumped::parse(&text, &name, folder_of(path), overrides).map(Self::Lumped),
-            false => Case::parse(&text, &name, folder_of(path), overrides).map(Self::Meshed),
+        Self::parse(&read_text(path)?, &path.display().to_string(), folder_of(path), overrides)
+    }
+
+    /// `name` stands in messages; paths are relative to `folder`.
+    pub fn parse(text: &str, name: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
+        match is_lumped(text, name, overrides)? {
+            true => Lumped::parse(text, name, folder, overrides).map(Self::Lumped),
+            false => Case::parse(text, name, folder, overrides).map(Self::Meshed),
+        }
+    }
+
+    pub fn resolved(&self) -> &str {
+        match self {
+            Self::Meshed(case) => &case.resolved,
+            Self::Lumped(case) => &case.resolved,
+        }
+    }
+
+    pub fn calibration(&self) -> Option<&calibrate::Calibration> {
+        match self {
+            Self::Meshed(case) => case.calibration.as_ref(),
+            Self::Lumped(case) => case.calibration.as_ref(),
         }
     }
 }
 
 /// The text of any case with every default and override, and with absolute paths.
 pub fn resolve(path: &Path, overrides: &[String]) -> Result<String> {
-    Ok(match AnyCase::read(path, overrides)? {
-        AnyCase::Meshed(case) => case.resolved,
-        AnyCase::Lumped(case) => case.resolved,
-    })
+    Ok(AnyCase::read(path, overrides)?.resolved().into())
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -110,6 +110,16 @@ impl<'a> Section<'a> {
         self.peek(key)
     }
 
+    /// The keys that nothing has asked for yet.
+    pub fn remaining_keys(&self) -> Vec<&'a str> {
+        self.unasked().collect()
+    }
+
+    /// The whole case as far as it has been read, with its defaults.
+    pub fn resolved_so_far(&self) -> String {
+        self.document.resolved()
+    }
+
     pub fn has(&mut self, key: &str) -> bool {
         self.item(key).is_some()
     }

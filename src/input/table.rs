@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::units::Measure;
+use super::units::{Measure, in_unit};
 use super::{parse_number, read_text};
 use crate::error::{Error, Result, refuse};
 
@@ -96,7 +96,8 @@ impl Table {
         let rests = self.names().iter().enumerate();
         let mut found: Vec<_> =
             rests.filter_map(|(i, h)| Some((i, after_name(h, name)?))).collect();
-        let has_unit = |rest: &str| rest.is_empty() || measure.size_of(rest).is_ok();
+        let size_of = |unit: &str| measure.size_of(&unit.replace("_per_", "/").replace('_', " "));
+        let has_unit = |rest: &str| rest.is_empty() || size_of(rest).is_ok();
         if found.iter().any(|(_, rest)| has_unit(rest)) {
             found.retain(|(_, rest)| has_unit(rest));
         }
@@ -106,11 +107,12 @@ impl Table {
             _ => return Err(self.header_error(format!("two columns are `{name}`. Keep one"))),
         };
         let header = &self.names()[index];
-        // A whole header given as the name still has its unit at the end.
-        let suffix = header.rsplit(['_', '(', '[', ' ']).next().map(unwrapped);
-        let suffix = suffix.filter(|unit| unit.len() < header.len() && has_unit(unit));
-        let unit = match Some(rest).filter(|rest| !rest.is_empty()).or(suffix).or(fallback) {
-            Some(unit) => measure.size_of(unit).map_err(|cause| self.header_error(cause))?,
+        // A header with more words, or one given whole as the name, still has its unit at the end.
+        let ends =
+            header.match_indices(['_', '(', '[', ' ', '/']).map(|(at, _)| unwrapped(&header[at..]));
+        let suffix = ends.into_iter().find(|unit| !unit.is_empty() && has_unit(unit));
+        let unit = match suffix.or(Some(rest).filter(|rest| !rest.is_empty())).or(fallback) {
+            Some(unit) => size_of(unit).map_err(|cause| self.header_error(cause))?,
             None if measure.unit.is_empty() => 1.0,
             None => {
                 let cause = format!("`{header}` has no unit. Call it `{name}_{}`", measure.unit);
@@ -130,6 +132,12 @@ impl Table {
 
     pub fn text(&self, row: usize, column: Column) -> &str {
         self.rows[row].cells.get(column.index).map_or("", String::as_str)
+    }
+
+    /// Whether a cell says that nothing was measured.
+    pub fn is_gap(&self, row: usize, column: Column) -> bool {
+        let text = self.text(row, column);
+        ["", "-", "na", "n/a", "#n/a", "nan"].iter().any(|gap| gap.eq_ignore_ascii_case(text))
     }
 
     pub fn value(&self, row: usize, column: Column) -> Result<f64> {
@@ -173,6 +181,12 @@ fn after_name<'a>(header: &'a str, name: &str) -> Option<&'a str> {
     (plain(start) == plain(name) && ends_word).then(|| unwrapped(rest))
 }
 
+/// Whether a row holds the units of the names above it.
+fn has_units(names: &Row, row: &Row) -> bool {
+    let is_unit = |unit: &str| in_unit(&format!("1 {unit}"), unit).is_ok();
+    names.cells.len() >= row.cells.len() && row.cells.iter().all(|cell| is_unit(unwrapped(cell)))
+}
+
 /// The header is the last row of words before the first full row that holds a number.
 fn header_and_rows(text: &str, separator: u8) -> Option<(Row, Vec<Row>)> {
     let mut reader = csv::ReaderBuilder::new();
@@ -199,6 +213,16 @@ fn header_and_rows(text: &str, separator: u8) -> Option<(Row, Vec<Row>)> {
         above.cells.len() > 1 && !has_number(above) && has_number(row) && !is_comment(row)
     })?;
     let mut header = rows[first - 1].clone();
+    if let Some(names) =
+        first.checked_sub(2).map(|above| &rows[above]).filter(|names| has_units(names, &header))
+    {
+        let units = header.cells.iter().map(|unit| unwrapped(unit)).chain(std::iter::repeat(""));
+        let joined = names.cells.iter().zip(units).map(|(name, unit)| match unit {
+            "" => name.clone(),
+            unit => format!("{name} ({unit})"),
+        });
+        header = Row { line: names.line, cells: joined.collect() };
+    }
     rows.drain(..first);
     rows.retain(|row| !is_comment(row) && row.cells != header.cells);
     header.cells[0] = header.cells[0].trim_start_matches(['#', ' ']).into();
@@ -227,6 +251,8 @@ mod tests {
             "time_ms,pressure_kpa\n0,1.5\n250,2\n",
             "Run 3, left ventricle\n\nTime (s);Pressure [kPa];\n0;1,5;\n;;\n0,25;2;\n",
             "sep=;\npressure_Pa;note;time_ms\n1500;a, b;0\n2000;;250\n",
+            "Time,Pressure\n[s],[kPa]\n0,1.5\n0.25,2\n",
+            "time/s,pressure in LV (N/m^2)\n0,1500\n0.25,2000\n",
             "time_ms\tpressure_kpa\n0\t1,5\n250\t2\n\n\n",
             "# time_ms   pressure_kpa\n  0   1.5\n# late\n  250   2\n",
             "\"time_ms\",\"pressure_kpa\"\n\"0\",\"1,5\"\n\"250\",\"2\"",

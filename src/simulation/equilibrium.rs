@@ -3,9 +3,9 @@
 
 mod moment;
 
-pub use moment::Laws;
+pub use moment::{Laws, linear};
 
-use moment::{Moment, Path, greatest, linear};
+use moment::{Moment, Path, greatest};
 
 use crate::assembly::{Breakdown, Clock, Dilatation, System};
 use crate::circulation::CavityLaw;

@@ -40,6 +40,11 @@ impl LumpedRun {
         self.course.advance(self.model.plan(), &mut NoWall, None)
     }
 
+    /// Repeats the step that `leader`, a minutely different loop, has just taken.
+    pub fn shadow(&mut self, leader: &Self) -> Result<()> {
+        self.course.advance(self.model.plan(), &mut NoWall, Some(leader))
+    }
+
     pub fn is_finished(&self) -> bool {
         self.course.has_ended(self.model.plan())
     }

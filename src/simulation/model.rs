@@ -63,6 +63,16 @@ impl<'a> Plan<'a> {
         self.cavities.iter().map(|cavity| cavity.name.as_str()).chain(lumped).collect()
     }
 
+    /// Whether the steps of a run of this plan fall at times that suit `twin` too.
+    pub fn can_shadow(self, twin: Self) -> bool {
+        let beats = |plan: Self| {
+            let Schedule::Timed { end, .. } = plan.schedule else { return Vec::new() };
+            let beats = plan.circuit.iter().flat_map(|circuit| circuit.rhythm.beats());
+            beats.take_while(|beat| beat.start < end).collect::<Vec<_>>()
+        };
+        self.schedule == twin.schedule && beats(self) == beats(twin)
+    }
+
     /// Where one of [`Self::names`] stands among the network's ventricles.
     pub fn ventricle(self, index: usize) -> Option<usize> {
         self.circuit?.network.ventricles.iter().position(|ventricle| ventricle.index == index)
@@ -72,16 +82,6 @@ impl<'a> Plan<'a> {
 impl Model {
     pub fn plan(&self) -> Plan<'_> {
         Plan { schedule: self.schedule, cavities: &self.cavities, circuit: self.circuit.as_ref() }
-    }
-
-    /// Whether the steps of a run of this model fall at times that suit `twin` too.
-    pub fn can_shadow(&self, twin: &Self) -> bool {
-        let beats = |model: &Self| {
-            let Schedule::Timed { end, .. } = model.schedule else { return Vec::new() };
-            let beats = model.circuit.iter().flat_map(|circuit| circuit.rhythm.beats());
-            beats.take_while(|beat| beat.start < end).collect::<Vec<_>>()
-        };
-        self.schedule == twin.schedule && beats(self) == beats(twin)
     }
 
     /// The loaded body; or with `is_free`, the floating one under its collagen constraint. Collective.

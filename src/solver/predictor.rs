@@ -79,7 +79,9 @@ impl Predictor {
         });
         let changes =
             gram.cholesky().map_or(DVector::zeros(count), |gram| gram.solve(&sums.column(count)));
-        self.shares = [1.0].into_iter().chain(changes.iter().map(|change| 1.0 + change)).collect();
+        // After steps that needed no correction a term is mere rounding, and would get any share.
+        let shares = changes.iter().map(|change| 1.0 + change.clamp(-3.0, 3.0));
+        self.shares = [1.0].into_iter().chain(shares).collect();
     }
 
     pub fn guess(&self, place: f64) -> Option<Vec<f64>> {

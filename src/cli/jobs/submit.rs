@@ -9,6 +9,8 @@ use toml_edit::DocumentMut;
 use super::script::Job;
 use super::slurm::{Queue, Request, check_idle};
 use super::{JOB_CASE, check, named_after, resolve};
+use crate::case::AnyCase;
+use crate::case::calibrate::Variants;
 use crate::cli::{resume, tell};
 use crate::error::{Result, refuse};
 use crate::output::Folder;
@@ -55,6 +57,9 @@ pub fn run(options: &Options) -> Result<()> {
         );
     }
     let calibrates = can_calibrate && !options.run;
+    if let Some(calibration) = AnyCase::read(case, set)?.calibration().filter(|_| calibrates) {
+        calibration.check(&Variants::of(&resolved)?)?;
+    }
     let name = named_after(case, "");
     let folder = Folder::new(options.out.as_ref().unwrap_or(&name));
     let job = Job {

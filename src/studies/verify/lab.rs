@@ -8,11 +8,13 @@ use serde::Serialize;
 
 use super::Experiment;
 use crate::case::Case;
+use crate::case::calibrate::Variants;
 use crate::element::{Basis, Shapes};
-use crate::error::{Result, on_root};
+use crate::error::{Error, Result, on_root};
 use crate::mesh::{Mesh, geometry};
 use crate::numerics::{Tensor, Vector, show};
 use crate::simulation::{Reading, Simulation, locate};
+use crate::studies::calibrate::{Journal, calibrate};
 
 /// It passes if |measured − expected| ≤ tolerance.
 #[derive(Serialize)]
@@ -85,6 +87,22 @@ impl Lab {
             );
         }
         std::mem::take(&mut self.checks)
+    }
+
+    /// The fitted values of a case's unknowns.
+    pub(super) fn calibrate(&self, job: Job, overrides: &[String]) -> Result<Vec<f64>> {
+        let case = Self::case(job, overrides)?;
+        let calibration =
+            case.calibration.ok_or_else(|| Error::input("there is nothing to fit"))?;
+        let journal = Journal::new(&case.resolved, &calibration);
+        Ok(calibrate(
+            self.comm,
+            &Variants::of(&case.resolved)?,
+            &calibration,
+            journal,
+            &mut |_| Ok(()),
+        )?
+        .values)
     }
 
     pub(super) fn check(

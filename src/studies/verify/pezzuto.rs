@@ -221,20 +221,6 @@ fn curvature(lab: &Lab, gamma: f64) -> Result<f64> {
     Ok(2.0 * (b - a).cross(&(c - b)).z / ((b - a).norm() * (c - b).norm() * (c - a).norm()))
 }
 
-/// The γ that gives a curvature, by the secant method from the bilayer formula's guess.
-fn shortening_for(lab: &Lab, wanted: f64, slope: f64) -> Result<f64> {
-    let (mut earlier, mut gamma) = ((0.0, 0.0), wanted / slope);
-    for _ in 0..8 {
-        let found = curvature(lab, gamma)?;
-        if (found / wanted - 1.0).abs() < 1e-5 {
-            return Ok(gamma);
-        }
-        let next = gamma + (wanted - found) * (gamma - earlier.0) / (found - earlier.1);
-        (earlier, gamma) = ((gamma, found), next);
-    }
-    Ok(f64::NAN)
-}
-
 fn thin_film(lab: &mut Lab) -> Result<()> {
     // Timoshenko's curvature for a unit mismatch, from the ratios of thickness and of modulus.
     let (m, n, thickness): (f64, f64, f64) = (4.0 / 14.5, 30.0 / 1500.0, 0.0185);
@@ -246,6 +232,7 @@ fn thin_film(lab: &mut Lab) -> Result<()> {
         "curvature at γ = 0.15 by the formula, then by the film, 1/mm",
         &[0.15 * slope, large],
     );
-    lab.check("γ recovered from its curvature", shortening_for(lab, large, slope)?, 0.15, 1e-4);
+    let measured = set!["calibrate.targets.'film.curvature'.value={large} /mm"];
+    lab.check("γ recovered from its curvature", lab.calibrate(FILM, &measured)?[0], 0.15, 1e-4);
     Ok(())
 }
