@@ -1,5 +1,7 @@
 //! Shape functions on the reference tetrahedron, whose coordinates are ξ = (λ1, λ2, λ3).
 
+use std::sync::LazyLock;
+
 use super::quadrature;
 use crate::mesh::EDGES;
 use crate::numerics::Vector;
@@ -47,8 +49,13 @@ impl Basis {
 
     /// ∂N/∂ξ for each node.
     pub fn gradients(self, at: [f64; 4]) -> [Vector; NODES] {
-        let modes = self.modes(at);
-        std::array::from_fn(|node| (0..MODES).map(|m| self.gradient_part(m, node) * modes[m]).sum())
+        static PARTS: LazyLock<[[[Vector; MODES]; NODES]; 3]> = LazyLock::new(|| {
+            [Basis::Linear, Basis::Bubble, Basis::Quadratic].map(|basis| {
+                std::array::from_fn(|node| std::array::from_fn(|m| basis.gradient_part(m, node)))
+            })
+        });
+        let (modes, parts) = (self.modes(at), &PARTS[self as usize]);
+        std::array::from_fn(|node| (0..MODES).map(|m| parts[node][m] * modes[m]).sum())
     }
 
     fn modes(self, at: [f64; 4]) -> [f64; MODES] {

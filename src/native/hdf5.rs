@@ -12,7 +12,7 @@ use inotrope_partition::Communicator;
 use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
 
-use super::process::reserve;
+use super::process::{reserve, start_writing_back};
 use crate::error::{Error, Result, agree, on_root};
 
 /// Room for HDF5's own records, in bytes.
@@ -212,6 +212,9 @@ impl SharedFile {
 
     /// Starts a member of a series. It takes what is written under `path`, until the next one.
     pub fn draft(&mut self, path: &str) -> Result<()> {
+        if self.comm.is_root() {
+            start_writing_back(&self.path);
+        }
         let draft = self.shared(self.file.create_group_builder().create(None))?;
         self.drafts.push((path.into(), draft));
         Ok(())

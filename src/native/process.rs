@@ -119,6 +119,14 @@ pub(super) fn reserve(path: &Path, start: u64, bytes: u64) -> io::Result<()> {
     }
 }
 
+/// Lets the disk take a file's new pages meanwhile, so that the next flush need not wait for them.
+pub(super) fn start_writing_back(path: &Path) {
+    if let Ok(file) = std::fs::File::open(path) {
+        // SAFETY: the file is open.
+        unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE) };
+    }
+}
+
 /// The cores that all ranks together may use. Collective.
 pub fn cores(comm: Communicator) -> usize {
     // Ranks share their cores if they are on one machine and may use the same ones.

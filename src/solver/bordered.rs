@@ -3,8 +3,8 @@
 use inotrope_partition::Communicator;
 use nalgebra::{DMatrix, DVector};
 
-use super::Problem;
 use super::preconditioners::Choice;
+use super::{Problem, Work, timed};
 use crate::assembly::Tangent;
 use crate::error::Result;
 use crate::numerics::{add_scaled, dot};
@@ -60,10 +60,11 @@ impl Bordered {
         Ok(())
     }
 
-    pub fn apply(&mut self, problem: &dyn Problem, b: &[f64], x: &mut [f64]) {
+    pub fn apply(&mut self, problem: &dyn Problem, b: &[f64], x: &mut [f64], work: &mut Work) {
         let (count, rows) = (self.slopes.len(), b.len() - self.slopes.len());
         let ((b, b_scalars), (x, x_scalars)) = (b.split_at(rows), x.split_at_mut(rows));
-        self.choice.approximation.apply(b, x);
+        work.applications += 1;
+        timed(&mut work.application_seconds, || self.choice.approximation.apply(b, x));
         problem.project(x);
         if count == 0 {
             return;

@@ -115,11 +115,18 @@ impl Linear {
 
     /// Makes the preconditioner from the tangent at `x`.
     pub fn renew(&mut self, problem: &mut dyn Problem, x: &[f64], work: &mut Work) -> Result<()> {
+        // Multigrid needs about ten iterations a solve, but far more on slivers or a huge penalty.
+        let is_slow = work.linear > 1000 + 40 * work.solves;
+        if is_slow && self.bordered.choice.is_on_trial {
+            self.bordered.choice = Choice::direct(&self.structure);
+        }
         self.assemble(problem, x, work);
         work.factorisations += 1;
         timed(&mut work.factorisation_seconds, || {
             self.bordered.renew(problem, &self.tangent, &self.border)
-        })
+        })?;
+        work.factor_bytes = self.bordered.choice.approximation.factor_bytes();
+        Ok(())
     }
 
     /// The preconditioner's guess at the correction that `residual` calls for.
@@ -129,8 +136,9 @@ impl Linear {
         residual: &[f64],
         work: &mut Work,
     ) -> Vec<f64> {
-        let mut correction = vec![0.0; residual.len()];
-        timed(&mut work.solve_seconds, || self.bordered.apply(problem, residual, &mut correction));
+        let (mut correction, mut seconds) = (vec![0.0; residual.len()], 0.0);
+        timed(&mut seconds, || self.bordered.apply(problem, residual, &mut correction, work));
+        work.solve_seconds += seconds;
         correction
     }
 
@@ -199,7 +207,7 @@ impl LinearSystem for Operator<'_> {
     fn precondition(&mut self, b: &[f64], x: &mut [f64]) {
         match self.known.take().filter(|[known, _]| !self.comm.any(*known != b)) {
             Some([_, estimate]) => x.copy_from_slice(estimate),
-            None => self.bordered.apply(self.problem, b, x),
+            None => self.bordered.apply(self.problem, b, x, self.work),
         }
         x.iter_mut().zip(self.weights).for_each(|(x, weight)| *x *= weight);
     }

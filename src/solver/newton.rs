@@ -86,9 +86,10 @@ impl Newton {
     }
 
     fn renew(&mut self, problem: &mut dyn Problem, x: &[f64]) -> Result<()> {
+        self.linear.renew(problem, x, &mut self.work)?;
         self.ledger.renew(self.linear.price());
         self.is_fresh = true;
-        self.linear.renew(problem, x, &mut self.work)
+        Ok(())
     }
 
     /// The change to take from a solution for which its tangent predicts a zero `residual`.

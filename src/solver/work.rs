@@ -16,6 +16,11 @@ pub struct Work {
     pub tangent_seconds: f64,
     pub factorisation_seconds: f64,
     pub solve_seconds: f64,
+    /// Of the preconditioner. Their time is part of that of the solves.
+    pub applications: usize,
+    pub application_seconds: f64,
+    /// What this rank holds of our own direct factor; an application reads it twice.
+    pub factor_bytes: usize,
 }
 
 /// Adds the time that `work` takes to `seconds`.
@@ -41,6 +46,9 @@ impl std::ops::Add for Work {
             tangent_seconds: self.tangent_seconds + other.tangent_seconds,
             factorisation_seconds: self.factorisation_seconds + other.factorisation_seconds,
             solve_seconds: self.solve_seconds + other.solve_seconds,
+            applications: self.applications + other.applications,
+            application_seconds: self.application_seconds + other.application_seconds,
+            factor_bytes: self.factor_bytes + other.factor_bytes,
         }
     }
 }

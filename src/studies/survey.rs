@@ -57,10 +57,12 @@ pub struct Quality {
     pub cells_under_10_deg: usize,
 }
 
-/// For a run on one rank: fitted to beats of up to 30,000 unknowns, and a rough guide beyond.
+/// For a run on one rank, by the direct factor or by multigrid: fitted to ventricles of 12,000 to
+/// 2,000,000 unknowns.
 pub fn memory_estimate_mb(unknowns: u64) -> f64 {
     let unknowns = unknowns as f64;
-    60.0 + unknowns * (4000.0 + 18.0 * unknowns.sqrt()) / 1e6
+    let bytes_each = if unknowns <= 300e3 { 2200.0 + 11.0 * unknowns.sqrt() } else { 3000.0 };
+    60.0 + unknowns * bytes_each / 1e6
 }
 
 /// How many of `members` have each tag.

@@ -57,7 +57,7 @@ fn petsc_options_pass_through_and_unused_ones_are_named() {
             ["demo", "--overwrite", "--ranks", "2", "--set", SHORT[0], "--set", SHORT[1], "--"];
         scratch.inotrope(&[&arguments, options].concat()).succeeded()
     };
-    let usual = demo(&["-ksp_view", "-ksp_veiw"]);
+    let usual = demo(&["-ksp_view", "-ksp_veiw", "-pc_asm_overlap", "3"]);
     assert!(usual.stdout.contains("type: gmres") && usual.stdout.contains("type: asm"));
     assert!(
         usual.stderr.contains("not used the option -ksp_veiw")

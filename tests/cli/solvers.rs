@@ -1,1 +1,69 @@
 //! The linear solvers.
+
+use crate::harness::{Scratch, on_mesh, project};
+
+fn coarse_mesh() -> String {
+    on_mesh(&project("meshes/ellipsoid-10mm.msh"), "mm")
+}
+
+#[test]
+fn every_solver_gives_the_reference_loop_and_is_named() {
+    let solvers = [
+        (r#"{ linear = "schwarz" }"#, 3, "additive Schwarz and a coarse level"),
+        (r#"{ linear = "schwarz", coarse = "none" }"#, 2, "additive Schwarz"),
+        (r#"{ linear = "multigrid" }"#, 3, "multigrid over a direct factor"),
+        (r#"{ linear = "multigrid", coarse = "algebraic" }"#, 2, "over algebraic multigrid"),
+    ];
+    let scratch = Scratch::new();
+    for (table, ranks, name) in solvers {
+        let changes = [&coarse_mesh(), &format!("solver={table}"), "output.fields_every=0"];
+        scratch
+            .run(&project("jobs/transmural.toml"), ranks, &changes)
+            .assert_is_loop("transmural-10mm");
+        assert!(scratch.summary()["linear_solver"].as_str().unwrap().ends_with(name), "{table}");
+    }
+}
+
+/// For the tangent at rest, to six digits.
+fn iterations_per_solve(ranks: &str, solver: &str, refine: usize) -> f64 {
+    let (scratch, case) = (Scratch::new(), project("jobs/scaling/one-tangent.toml"));
+    let changes = [coarse_mesh(), format!("mesh.refine={refine}"), format!("solver.{solver}")];
+    let mut arguments = vec!["run", &case, "--out", "out", "--ranks", ranks];
+    changes.iter().for_each(|change| arguments.extend(["--set", change]));
+    scratch.inotrope(&[&arguments[..], &["--", "-ksp_rtol", "1e-6"]].concat()).succeeded();
+    let count = |name: &str| scratch.summary()["iterations"][name].as_f64().unwrap();
+    count("linear") / count("solves")
+}
+
+#[test]
+fn the_direct_factor_is_exact_on_any_ranks() {
+    // Its 16-bit entries leave an error of about 1e-3 for each iteration to remove.
+    for ranks in ["1", "7"] {
+        assert!(iterations_per_solve(ranks, "linear=direct", 0) <= 4.0, "{ranks}");
+    }
+}
+
+#[test]
+fn a_coarse_level_halves_the_iterations_of_schwarz() {
+    let [one, two] = ["coarse=none", "coarse=direct"].map(|it| iterations_per_solve("8", it, 0));
+    assert!(two < one / 2.0, "{two} against {one}");
+}
+
+#[test]
+fn multigrid_hardly_notices_a_finer_mesh() {
+    let [coarse, fine] = [0, 1].map(|refine| iterations_per_solve("2", "linear=multigrid", refine));
+    assert!(fine < 2.0 * coarse, "{fine} against {coarse}");
+}
+
+#[test]
+fn settings_that_a_solver_cannot_use_are_refused() {
+    let (scratch, case) = (Scratch::new(), project("jobs/transmural.toml"));
+    let refusals: [(&[&str], &str); 3] = [
+        (&["solver.linear=direct", "solver.overlap=3"], "overlap"),
+        (&["solver.linear=multigrid", "solver.coarse=none"], "algebraic"),
+        (&["solver.linear=multigrid", "element.kind=taylor-hood"], "no coarse level"),
+    ];
+    for (changes, word) in refusals {
+        scratch.attempt(&case, 2, changes).assert_failed(2, &[word]);
+    }
+}

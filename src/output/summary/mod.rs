@@ -66,6 +66,11 @@ pub fn summary(simulation: &Simulation, status: Status, timings: &Timings) -> Va
                 "residuals": work.residuals,
                 "tangents": work.tangents,
             },
+            "preconditioner": {
+                "applications": work.applications,
+                "seconds": work.application_seconds,
+                "factor_mb": comm.sum(work.factor_bytes as f64) / 1e6,
+            },
             "wall_volume_ml": domain.volume / 1000.0,
             "wall_volume_change": simulation.wall_volume_change,
         }),

@@ -73,7 +73,7 @@ pub struct Joint {
     parent: Option<Link>,
     sizes: [usize; 2],
     below: [Vec<u32>; 1],
-    factor: PackedFactor,
+    pub factor: PackedFactor,
     /// Nanoseconds to factorise and to solve, along the slowest way up to here.
     pub costs: [f64; 2],
 }

@@ -101,6 +101,10 @@ impl Approximation for Direct {
         }
     }
 
+    fn factor_bytes(&self) -> usize {
+        self.tree.factor.bytes() + self.joint.as_ref().map_or(0, |joint| joint.factor.bytes())
+    }
+
     fn costs(&self) -> Costs {
         self.costs
     }

@@ -60,6 +60,10 @@ impl PackedFactor {
         self.panel.resize(2 * ROWS + longest + COLUMNS, 0.0);
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.tiles[..]) + size_of_val(&self.strips[..])
+    }
+
     /// `block` has a front's own columns, with D on the diagonal.
     pub fn push(&mut self, own: usize, below: usize, block: &[f32]) {
         self.widths.push(own);

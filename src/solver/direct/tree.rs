@@ -46,7 +46,7 @@ pub struct Tree {
     below: Vec<Vec<u32>>,
     stacks: [Vec<f32>; 2],
     workspace: Workspace,
-    factor: PackedFactor,
+    pub factor: PackedFactor,
 }
 
 impl Tree {

@@ -30,11 +30,15 @@ pub struct Choice {
     pub name: &'static str,
     /// Whether it works in double precision and pivots: nothing sturdier is left.
     pub pivots: bool,
+    /// Whether it was our own choice, and gives way to [`Self::direct`] if it is slow.
+    pub is_on_trial: bool,
 }
 
-/// Beyond these the factor's largest fronts, each of which one rank takes, outweigh all else.
-const MOST_UNKNOWNS_TO_FACTORISE: u64 = 500_000;
-const MOST_RANKS_TO_FACTORISE: usize = 16;
+/// Beyond these a factor takes over twice the memory of multigrid, and no less time: see docs/performance.md.
+const MOST_UNKNOWNS_TO_PREFER_A_FACTOR: u64 = 300_000;
+const MOST_RANKS_TO_PREFER_A_FACTOR: usize = 16;
+/// A factor of this many takes over 10 GB.
+const MOST_UNKNOWNS_TO_FACTORISE: u64 = 1_000_000;
 
 /// Its prices, as [`Petsc::new`] takes them.
 const MUMPS: [f64; 2] = [4.0, 12.0];
@@ -43,7 +47,12 @@ impl Choice {
     fn of(approximation: impl Approximation + 'static, name: &'static str, pivots: bool) -> Self {
         let is_replaced = Preconditioner::is_chosen_by_user();
         let name = if is_replaced { "as in the PETSc options" } else { name };
-        Self { approximation: Box::new(approximation), name, pivots: pivots || is_replaced }
+        Self {
+            approximation: Box::new(approximation),
+            name,
+            pivots: pivots || is_replaced,
+            is_on_trial: false,
+        }
     }
 
     /// Collective.
@@ -72,17 +81,23 @@ impl Choice {
             Some(LinearMethod::Schwarz) => Self::schwarz(structure, settings),
             None if wants_schwarz => Self::schwarz(structure, settings),
             _ if wants_petsc => Self::sturdy(structure, settings),
-            None if space.unknowns() > MOST_UNKNOWNS_TO_FACTORISE
-                || space.domain.comm.size() > MOST_RANKS_TO_FACTORISE =>
+            None if space.unknowns() > MOST_UNKNOWNS_TO_PREFER_A_FACTOR
+                || space.domain.comm.size() > MOST_RANKS_TO_PREFER_A_FACTOR =>
             {
-                Self::multigrid(structure, settings)
+                let is_on_trial = space.unknowns() <= MOST_UNKNOWNS_TO_FACTORISE;
+                Ok(Self { is_on_trial, ..Self::multigrid(structure, settings)? })
             }
-            _ => Ok(Self::of(
-                Direct::new(&space.pattern),
-                "GMRES with a parallel direct factor",
-                false,
-            )),
+            _ => Ok(Self::direct(structure)),
         }
+    }
+
+    /// Collective.
+    pub fn direct(structure: &Structure) -> Self {
+        Self::of(
+            Direct::new(&structure.space.pattern),
+            "GMRES with a parallel direct factor",
+            false,
+        )
     }
 
     fn multigrid(structure: &Structure, settings: &Settings) -> Result<Self> {
@@ -128,6 +143,6 @@ impl Choice {
 
     /// Whether [`Self::sturdy`] is left to try, and could fit in memory.
     pub fn has_fallback(&self, structure: &Structure) -> bool {
-        !self.pivots && structure.space.unknowns() <= 2 * MOST_UNKNOWNS_TO_FACTORISE
+        !self.pivots && structure.space.unknowns() <= MOST_UNKNOWNS_TO_FACTORISE
     }
 }

@@ -30,6 +30,10 @@ pub trait Approximation {
 
     fn costs(&self) -> Costs;
 
+    fn factor_bytes(&self) -> usize {
+        0
+    }
+
     /// What `-ksp_view` describes.
     fn inner(&self) -> Option<&Preconditioner> {
         None
