@@ -184,7 +184,8 @@ def newton(a: float, b: float, c: float) -> bool:
     for _ in range(25):
         assemble(r, residual_form)
         misfit = a * total(volume_form) + b * pressure.value - c
-        size = r.norm(PETSc.NormType.NORM_INFINITY)
+        # The greatest of a number and a NaN differs from rank to rank, and they would part ways.
+        size = r.norm(PETSc.NormType.NORM_INFINITY) if np.isfinite(r.sum()) else np.inf
         if not size < 1e12:
             return False
         if size < 1e-4 and abs(misfit) < 1e-6:  # kPa mm^2, that is 1e-7 N
