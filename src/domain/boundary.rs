@@ -84,7 +84,7 @@ pub fn tag(
     links.sort_unstable();
     links.dedup();
     let mut joined = UnionFind::new(pieces);
-    comm.gather_all(&links).into_iter().for_each(|[a, b]| _ = joined.join(a as usize, b as usize));
+    comm.gather_all(&links).into_iter().for_each(|[a, b]| joined.join(a as usize, b as usize));
     if comm.any(overlaps) || joined.pieces().1 > 1 {
         return None;
     }

@@ -149,3 +149,13 @@ def test_the_example_scripts_run(folder: Path) -> None:
     traces = sorted(folder.glob("peak-*/trace.csv"))
     low, middle, high = (float(rows(trace)[-1]["lv_pressure_kpa"]) for trace in traces)
     assert low < middle < high
+
+
+def test_a_case_with_targets_is_calibrated(folder: Path) -> None:
+    unknown = "calibrate.unknowns.'tissue.rubber.passive.mu'={ min = '1 kPa', max = '30 kPa' }"
+    target = "calibrate.targets.'grip.force_x'={ value = '19 mN', uncertainty = '0.01 mN' }"
+    settings = ("--set", unknown, "--set", target)
+    output(PROGRAM, "submit", BAR, "--ranks=2", "--time=5", "--out", folder, *settings)
+    finish()
+    (mu,) = json.loads((folder / "calibration.json").read_text())["unknowns"].values()
+    assert mu["value"] == pytest.approx(19 / (1.5 - 1.5**-2), 1e-3)
