@@ -2,6 +2,7 @@
 
 use super::{Course, Plan, Simulation};
 use crate::circulation::Store;
+use crate::material::Contraction;
 use Reading::{Number, Word};
 
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +95,16 @@ impl Simulation {
                 let tension = system.body.mean_active_tension(index);
                 row.push((format!("{}_tension_kpa", tissue.name), Number(tension)));
             }
+        }
+        for (index, tissue) in model.tissues.iter().enumerate() {
+            let Some(contraction) = tissue.material.contraction else { continue };
+            let [level, beta] = system.body.mean_activation(index);
+            let (quantity, value) = match contraction {
+                Contraction::Strain(_) => ("shortening", level),
+                Contraction::Tension { .. } => ("tension_kpa", beta * level),
+                _ => ("tension_kpa", level),
+            };
+            row.push((format!("{}_{quantity}", tissue.name), Number(value)));
         }
         row
     }

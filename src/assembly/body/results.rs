@@ -2,9 +2,9 @@
 
 use super::Body;
 use crate::assembly::State;
-use crate::element::average;
+use crate::element::{PointActivation, average};
 use crate::material::VOLUME;
-use crate::numerics::{Tensor, Vector};
+use crate::numerics::{Pack, Tensor, Vector};
 
 /// Means over a cell, in the mesh's axes.
 #[derive(Clone, Copy, Default)]
@@ -85,18 +85,30 @@ impl Body {
 
     /// The mean pseudo-active tensions in a tissue, along the fibre and the sheet. Collective.
     pub fn mean_pseudo_tensions(&self, tissue: usize) -> [f64; 2] {
-        let mut sums = [0.0; 3];
+        self.mean_of_activation(tissue, |point| point.pseudo_tensions)
+    }
+
+    /// The mean prescribed shortening or tension in a tissue, and the mean of β. Collective.
+    pub fn mean_activation(&self, tissue: usize) -> [f64; 2] {
+        self.mean_of_activation(tissue, |point| [point.level, point.beta])
+    }
+
+    fn mean_of_activation(
+        &self,
+        tissue: usize,
+        pair: fn(&PointActivation) -> [Pack; 2],
+    ) -> [f64; 2] {
+        let (mut sums, owned) = ([0.0; 3], self.space.domain.owned_cells);
         for (index, batch) in self.batches.iter().enumerate().filter(|(_, b)| b.tissue == tissue) {
-            for lane in (0..batch.count).filter(|&l| batch.cells[l] < self.space.domain.owned_cells)
-            {
-                for point in self.points(index) {
-                    let [fibre, sheet] =
-                        self.activations.points[point].pseudo_tensions.map(|t| t[lane]);
-                    crate::numerics::add_scaled(
-                        &mut sums,
-                        self.geometry[point].weight[lane],
-                        &[fibre, sheet, 1.0],
-                    );
+            for point in self.points(index) {
+                let ([a, b], weight) =
+                    (pair(&self.activations.points[point]), &self.geometry[point].weight);
+                for lane in (0..batch.count).filter(|&lane| batch.cells[lane] < owned) {
+                    sums = [
+                        sums[0] + weight[lane] * a[lane],
+                        sums[1] + weight[lane] * b[lane],
+                        sums[2] + weight[lane],
+                    ];
                 }
             }
         }
