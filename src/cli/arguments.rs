@@ -54,6 +54,13 @@ pub enum Command {
     Sweep(super::jobs::sweep::Options),
     /// Measure strong or weak scaling
     Scale(super::jobs::scale::Options),
+    /// Print the script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the JSON Schema of the case file, for editors
+    Schema,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 mod arguments;
 mod calibrate;
 mod check;
+mod editing;
 mod fit;
 mod jobs;
 mod launch;
@@ -77,6 +78,8 @@ pub fn main() -> ExitCode {
         Ok(Command::Submit(options)) => conclude(jobs::submit::run(&options), true),
         Ok(Command::Sweep(options)) => conclude(jobs::sweep::run(&options), true),
         Ok(Command::Scale(options)) => conclude(jobs::scale::run(&options), true),
+        Ok(Command::Completions { shell }) => on_one_rank(|| editing::completions(shell)),
+        Ok(Command::Schema) => on_one_rank(editing::schema),
         Err(usage) => {
             // The status waits for all ranks, or a launcher would stop the one that is printing.
             let runtime = launched_by_mpi().then(Runtime::start).and_then(Result::ok);
