@@ -2,8 +2,7 @@
 
 use crate::numerics::{Tensor, Vector};
 
-/// The six components of a symmetric tensor, and their names in each frame.
-const COMPONENTS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
+/// The names of the six components of a symmetric tensor, in each frame.
 pub const WALL_AXES: [&str; 6] = ["cc", "ll", "rr", "cl", "cr", "lr"];
 pub const FIBRE_AXES: [&str; 6] = ["ff", "ss", "nn", "fs", "fn", "sn"];
 
@@ -35,11 +34,17 @@ pub fn carried(deformation: &Tensor, frame: &Tensor) -> Tensor {
     Tensor::from_columns(&[first, third.cross(&first), third])
 }
 
+/// The six components of aᵀ b.
+#[inline(always)]
+fn products(a: &Tensor, b: &Tensor) -> [f64; 6] {
+    let dot = |i, j| a[(0, i)] * b[(0, j)] + a[(1, i)] * b[(1, j)] + a[(2, i)] * b[(2, j)];
+    [dot(0, 0), dot(1, 1), dot(2, 2), dot(0, 1), dot(0, 2), dot(1, 2)]
+}
+
 /// A stress in the frame that a deformation makes of an unloaded one.
 pub fn stress_in(frame: &Tensor, deformation: &Tensor, stress: &Tensor) -> [f64; 6] {
     let axes = carried(deformation, frame);
-    let tractions = stress * axes;
-    COMPONENTS.map(|(i, j)| axes.column(i).dot(&tractions.column(j)))
+    products(&axes, &(stress * axes))
 }
 
 /// For each reference state, the material lines that are unit vectors at right angles in it.
@@ -63,7 +68,8 @@ impl Gauge {
     #[inline]
     pub fn strain(&self, deformation: &Tensor, reference: Reference) -> [f64; 6] {
         let lines = deformation * self.0[reference as usize];
-        COMPONENTS.map(|(i, j)| (lines.column(i).dot(&lines.column(j)) - f64::from(i == j)) / 2.0)
+        let [a, b, c, d, e, f] = products(&lines, &lines);
+        [(a - 1.0) / 2.0, (b - 1.0) / 2.0, (c - 1.0) / 2.0, d / 2.0, e / 2.0, f / 2.0]
     }
 }
 

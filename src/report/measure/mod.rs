@@ -51,7 +51,9 @@ impl<const N: usize> Default for Mean<N> {
 
 impl<const N: usize> Mean<N> {
     fn add(&mut self, weight: f64, values: [f64; N]) {
-        crate::numerics::add_scaled(&mut self.sums, weight, &values);
+        for i in 0..N {
+            self.sums[i] += weight * values[i];
+        }
         self.weight += weight;
     }
 

@@ -102,13 +102,13 @@ fn first_hit<'a>(
     way: &Vector,
 ) -> Option<Hit> {
     let meeting = |triangle: &'a Triangle| {
-        let [a, b, c] = triangle.corners.map(|corner| corner - start);
-        let slope = triangle.area.dot(way);
-        let shares =
-            [b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(way) / (2.0 * slope));
-        let distance = a.dot(&triangle.area) / slope;
-        (distance > 0.0 && shares.iter().all(|&share| share > -1e-9))
-            .then_some((distance, shares, triangle))
+        let (arm, slope) = (|i: usize| triangle.corners[i] - start, triangle.area.dot(way));
+        let share = |i, j| {
+            Some(arm(i).cross(&arm(j)).dot(way) / (2.0 * slope)).filter(|&share| share > -1e-9)
+        };
+        let shares = [share(1, 2)?, share(2, 0)?, share(0, 1)?];
+        let distance = arm(0).dot(&triangle.area) / slope;
+        (distance > 0.0).then_some((distance, shares, triangle))
     };
     let (distance, shares, triangle) =
         triangles.filter_map(meeting).min_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -162,10 +162,6 @@ impl Plot {
         self.series.is_empty()
     }
 
-    pub fn log_x(self) -> Self {
-        Self { is_log: [true, self.is_log[1]], ..self }
-    }
-
     pub fn log_y(self) -> Self {
         Self { is_log: [self.is_log[0], true], ..self }
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hdf5_metno::{File, H5Type, Result};
+use hdf5_metno::{File, Group, H5Type, Result};
 
 use crate::element::{Basis, NODES};
 use crate::mesh::{Faces, Mesh, geometry};
@@ -19,9 +19,13 @@ pub struct Fields {
     pub rows: Vec<usize>,
 }
 
+/// A vector, padded to fill one SIMD register. Single precision leaves a strain six decimals.
+type Quad = [f32; 4];
+
 pub struct Snapshot {
-    pub displacements: Vec<[f64; 3]>,
-    stresses: Vec<[f32; 9]>,
+    displacements: Vec<Quad>,
+    /// Nine for each cell.
+    stresses: Vec<f32>,
     /// Empty if the body has no fibres.
     pub fibre_stresses: Vec<f32>,
     pub volume_ratios: Vec<f32>,
@@ -32,22 +36,34 @@ pub struct Site {
     pub cell: usize,
     pub rest: Vector,
     nodes: [u32; NODES],
-    values: [f64; NODES],
-    gradients: [Vector; NODES],
+    values: [f32; NODES],
+    gradients: [[f32; 3]; NODES],
 }
 
-/// With `rows`, it must have that many.
+/// The values of an array with `width` columns. With `rows`, it must have that many.
+fn read_flat<T: H5Type>(
+    group: &Group,
+    name: &str,
+    width: usize,
+    rows: Option<usize>,
+) -> Result<Vec<T>> {
+    let dataset = group.dataset(name)?;
+    let size = dataset.size();
+    if size == 0
+        || size != width * rows.unwrap_or(size / width)
+        || dataset.storage_size() < size as u64
+    {
+        return Err(format!("{name} does not fit the mesh").into());
+    }
+    dataset.read_raw()
+}
+
 fn read<T: H5Type + Copy, const N: usize>(
-    file: &File,
+    group: &Group,
     name: &str,
     rows: Option<usize>,
 ) -> Result<Vec<[T; N]>> {
-    let dataset = file.dataset(name)?;
-    let size = dataset.size();
-    if size == 0 || size != N * rows.unwrap_or(size / N) || dataset.storage_size() < size as u64 {
-        return Err(format!("{name} does not fit the mesh").into());
-    }
-    Ok(dataset.read_raw::<T>()?.as_chunks().0.to_vec())
+    Ok(read_flat(group, name, N, rows)?.as_chunks().0.to_vec())
 }
 
 impl Fields {
@@ -115,19 +131,24 @@ impl Fields {
     }
 
     pub fn snapshot(&self, row: usize) -> Result<Snapshot> {
-        let (file, cells) = (&self.file, Some(self.nodes.len()));
-        let scalars = |name| {
-            read::<f32, 1>(file, &format!("steps/{row}/{name}"), cells).map(Vec::into_flattened)
-        };
+        let step = self.file.group(&format!("steps/{row}"))?;
+        let on_cells = |name, width| read_flat(&step, name, width, Some(self.nodes.len()));
+        let padded = |&[x, y, z]: &[f64; 3]| [x as f32, y as f32, z as f32, 0.0];
+        let displacements = read_flat(&step, "displacement", 3, Some(self.mesh.points.len()))?
+            .as_chunks()
+            .0
+            .iter()
+            .map(padded)
+            .collect();
         Ok(Snapshot {
-            displacements: read(
-                file,
-                &format!("steps/{row}/displacement"),
-                Some(self.mesh.points.len()),
-            )?,
-            stresses: read(file, &format!("steps/{row}/cauchy_stress"), cells)?,
-            fibre_stresses: if self.has_fibres() { scalars("fibre_stress")? } else { Vec::new() },
-            volume_ratios: scalars("volume_ratio")?,
+            displacements,
+            stresses: on_cells("cauchy_stress", 9)?,
+            fibre_stresses: if self.has_fibres() {
+                on_cells("fibre_stress", 1)?
+            } else {
+                Vec::new()
+            },
+            volume_ratios: on_cells("volume_ratio", 1)?,
         })
     }
 
@@ -138,8 +159,10 @@ impl Fields {
             cell,
             rest: geometry::interpolate(&corners, at),
             nodes: self.nodes[cell],
-            values: Basis::Quadratic.values(at),
-            gradients: Basis::Quadratic.gradients(at).map(|gradient| pull * gradient),
+            values: Basis::Quadratic.values(at).map(|value| value as f32),
+            gradients: Basis::Quadratic
+                .gradients(at)
+                .map(|gradient| (pull * gradient).cast().into()),
         }
     }
 
@@ -148,30 +171,45 @@ impl Fields {
     }
 }
 
+fn add_scaled(sum: &mut Quad, factor: f32, term: &Quad) {
+    for i in 0..4 {
+        sum[i] += factor * term[i];
+    }
+}
+
+fn vector(&[x, y, z, _]: &Quad) -> Vector {
+    Vector::new(x.into(), y.into(), z.into())
+}
+
 impl Snapshot {
     /// Cauchy's, the mean over the cell.
+    #[inline]
     pub fn stress(&self, cell: usize) -> Tensor {
-        Tensor::from_column_slice(&self.stresses[cell].map(f64::from))
+        let values = &self.stresses[9 * cell..][..9];
+        Tensor::from_fn(|i, j| values[3 * j + i].into())
+    }
+
+    pub fn displacement(&self, node: usize) -> Vector {
+        vector(&self.displacements[node])
     }
 
     pub fn position(&self, site: &Site) -> Vector {
-        let moves = site.nodes.iter().zip(site.values);
-        site.rest
-            + moves
-                .map(|(&node, value)| Vector::from(self.displacements[node as usize]) * value)
-                .sum::<Vector>()
+        let mut moved = Quad::default();
+        for (&node, &value) in site.nodes.iter().zip(&site.values) {
+            add_scaled(&mut moved, value, &self.displacements[node as usize]);
+        }
+        site.rest + vector(&moved)
     }
 
+    #[inline]
     pub fn deformation(&self, site: &Site) -> Tensor {
-        let mut columns = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        let mut slopes = [Quad::default(); 3];
         for (&node, gradient) in site.nodes.iter().zip(&site.gradients) {
             let moved = &self.displacements[node as usize];
             for j in 0..3 {
-                for i in 0..3 {
-                    columns[j][i] += moved[i] * gradient[j];
-                }
+                add_scaled(&mut slopes[j], gradient[j], moved);
             }
         }
-        columns.into()
+        Tensor::from_fn(|i, j| f64::from(slopes[j][i]) + f64::from(i == j))
     }
 }

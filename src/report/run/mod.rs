@@ -238,6 +238,12 @@ impl Run {
             reference => reference.and_then(|(_, snapshot)| snapshot.ok()),
         };
         let ventricle = Ventricle::of(&fields.mesh, landmarks)?;
+        if ventricle.is_none() && !self.cavities().is_empty() {
+            self.notes.push(
+                "The mesh has not the shape of a ventricle, so strains are along its own axes."
+                    .into(),
+            );
+        }
         let mut film =
             (film_bytes > 0).then(|| Film::new(fields, ventricle.as_ref(), reference.as_ref()));
         let filmed =

@@ -207,7 +207,9 @@ pub fn differences(page: &mut Page, runs: Runs) {
     };
     let cases: Vec<_> = runs.0.iter().map(keys_of).collect();
     let differs = |key: &&String| cases.iter().any(|case| case.get(*key) != cases[0].get(*key));
-    let keys = distinct(cases.iter().flat_map(BTreeMap::keys).filter(differs));
+    let mut keys = distinct(cases.iter().flat_map(BTreeMap::keys).filter(differs));
+    // A key that all of the cases have says more than one that follows from another's choice.
+    keys.sort_by_key(|&key| (!cases.iter().all(|case| case.contains_key(key)), key));
     page.section("Where the cases differ");
     if keys.is_empty() {
         return page.add(Block::text("The cases are the same."));

@@ -168,8 +168,7 @@ impl Film {
             .map(|(cell, deformation)| cell.values(snapshot, deformation))
             .collect();
         let at_node = |node: &Node| {
-            let (moved, mut mean) =
-                (Vector::from(snapshot.displacements[node.number]), [0.0; QUANTITIES]);
+            let (moved, mut mean) = (snapshot.displacement(node.number), [0.0; QUANTITIES]);
             let weight = (node.cells.len() as f32).recip();
             for &cell in &node.cells {
                 mean.iter_mut()

@@ -40,8 +40,9 @@ function forPlotly(text) {
 
 function showNumber(value, digits = 3) {
   if (value === null || !Number.isFinite(value)) return '–';
-  const text = Math.abs(value) >= 10 ** digits || Number.isInteger(value) ? value.toFixed(0) : value.toPrecision(digits);
-  return text.replace('-', '−');
+  const size = Math.abs(value), isWhole = size >= 10 ** digits || Number.isInteger(value);
+  const text = isWhole ? value.toFixed(0) : size < 1e-4 ? value.toExponential(0) : value.toPrecision(digits);
+  return text.replaceAll('-', '−');
 }
 
 function extent(values) {

@@ -1,24 +1,34 @@
 // The moving body in three dimensions.
 
 const LIGHT = {
-  lighting: { ambient: 0.66, diffuse: 0.5, specular: 0.1, roughness: 0.55, fresnel: 0.05, vertexnormalsepsilon: 0, facenormalsepsilon: 0 },
-  lightposition: { x: 2000, y: 4000, z: 0 },
+  lighting: { ambient: 0.72, diffuse: 0.36, specular: 0.08, roughness: 0.55, fresnel: 0.05, vertexnormalsepsilon: 0, facenormalsepsilon: 0 },
+  lightposition: { x: 0, y: 0, z: 0 },
 };
 const HELIX = scaleOf(['#1f4e9c', '#2a9fd0', '#3fae6b', '#ee9a1c', '#b3243c']);
 
 function colourBar(title) {
-  const place = { orientation: 'h', thickness: 9, len: 0.62, y: 0, yanchor: 'bottom', ypad: 2 };
+  const place = { orientation: 'h', thickness: 9, lenmode: 'pixels', len: 260, y: 0, yanchor: 'bottom', ypad: 2 };
   return { ...place, outlinewidth: 0, tickangle: 0, nticks: 6, title: { text: forPlotly(title), side: 'top' } };
 }
 
-function wallTrace(body, surface, field, isGhost) {
-  const positions = rowNow(body.times, body.positions, body.rest.length, body.scale);
-  const [x, y, z] = [0, 1, 2].map(axis => onSurface(surface, positions, 3, axis));
+/** Bodies that are compared share their colours. */
+function colourRange({ symbol }) {
+  const fields = content.sections.flatMap(section => section.blocks).flatMap(block => block.fields ?? []);
+  return extent(fields.filter(field => field.symbol === symbol).flatMap(field => field.range));
+}
+
+function creaseTrace(surface, coordinates) {
+  const [x, y, z] = coordinates.map(values => surface.creases.flatMap(([a, b]) => [values[a], values[b], null]));
+  return { type: 'scatter3d', mode: 'lines', x, y, z, line: { color: INK, width: 3 }, hoverinfo: 'skip' };
+}
+
+function wallTrace(body, surface, [x, y, z], field, isGhost) {
   const wall = { type: 'mesh3d', x, y, z, i: surface.i, j: surface.j, k: surface.k, hoverinfo: 'skip', ...LIGHT };
-  if (isGhost) return { ...wall, color: '#aab2bf', opacity: 0.14 };
+  if (isGhost) return { ...wall, uid: 'ghost', color: '#aab2bf', opacity: 0.14 };
   const [low, high] = field.range, levels = rowNow(body.times, field.levels, body.rest.length / 3, (high - low) / 254);
+  const [cmin, cmax] = colourRange(field);
   return {
-    ...wall, intensity: onSurface(surface, levels).map(level => low + level), cmin: low, cmax: high,
+    ...wall, uid: 'wall', intensity: onSurface(surface, levels).map(level => low + level), cmin, cmax,
     colorscale: field.is_signed ? DIVERGING : RISING, colorbar: colourBar(field.symbol),
   };
 }
@@ -49,8 +59,8 @@ function hasWebGl() {
 }
 
 function heartView(body) {
-  const eye = body.is_ventricle ? { x: 0.42, y: 1.72, z: 0.72 } : { x: 1.0, y: 1.45, z: 0.85 };
-  let camera = { eye, center: { x: 0, y: 0, z: -0.07 }, up: { x: 0, y: 0, z: 1 } };
+  const eye = body.is_ventricle ? { x: 0.45, y: 1.65, z: 1.05 } : { x: 1.5, y: 2.15, z: 1.25 };
+  let camera = { eye, center: { x: 0, y: 0, z: body.is_ventricle ? 0.07 : -0.1 }, up: { x: 0, y: 0, z: 1 } };
   const card = drawingCard(body.title, 'heart large', 'png', () => figure());
   const { element, canvas, drawing } = card;
   if (!hasWebGl()) {
@@ -73,13 +83,16 @@ function heartView(body) {
     const surface = (surfaces[cuts.selectedIndex] ??= surfaceOf(body, cut));
     const named = body.fields.filter(field => field.name === colours.value);
     const field = named.find(field => field.reference === state.choices.reference) ?? named[0];
-    const data = [wallTrace(body, surface, field, showsFibres), ...(showsFibres ? [fibreTrace(body, cut)] : [])];
+    const positions = rowNow(body.times, body.positions, body.rest.length, body.scale);
+    const coordinates = [0, 1, 2].map(axis => onSurface(surface, positions, 3, axis));
+    const data = [wallTrace(body, surface, coordinates, field, showsFibres), creaseTrace(surface, coordinates)];
+    if (showsFibres) data.push(fibreTrace(body, cut));
     const sides = body.bounds.map(([low, high]) => high - low);
     // A narrow card needs a smaller body.
-    const unit = (Math.hypot(...sides) / 2.05) * Math.max(1, canvas.clientHeight / canvas.clientWidth);
+    const unit = (Math.hypot(...sides) / 2.3) * Math.max(1, canvas.clientHeight / canvas.clientWidth);
     const [xaxis, yaxis, zaxis] = body.bounds.map(range => ({ range, visible: false, showspikes: false }));
     const aspectratio = { x: sides[0] / unit, y: sides[1] / unit, z: sides[2] / unit };
-    const scene = { xaxis, yaxis, zaxis, aspectmode: 'manual', aspectratio, camera, hovermode: false, dragmode: 'turntable' };
+    const scene = { domain: { y: [0.12, 1] }, xaxis, yaxis, zaxis, aspectmode: 'manual', aspectratio, camera, hovermode: false, dragmode: 'turntable' };
     return { data, layout: { scene, font: FONT, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 } } };
   }
 

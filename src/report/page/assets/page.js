@@ -37,6 +37,17 @@ function choiceView({ key, label, options }) {
   return { element: make('div', { className: 'choice' }, make('span', {}, label), ...buttons), update };
 }
 
+/** Draws now, and returns an update that draws again only in another unit. */
+function whenUnitChanges(draw) {
+  let unit = null;
+  const update = () => {
+    if (unit !== state.choices.unit) draw();
+    unit = state.choices.unit;
+  };
+  update();
+  return update;
+}
+
 function figureCard({ label, value, unit, normal }) {
   const scale = unitScale(`${label} (${unit})`);
   const number = make('div', { className: 'value' }, showNumber(value === null ? NaN : value * scale), make('small', {}, scale === 1 ? unit : 'mmHg'));
@@ -53,16 +64,20 @@ function figureCard({ label, value, unit, normal }) {
 
 function figuresView({ title, figures }) {
   const cards = make('div', { className: 'figures' });
-  const update = () => cards.replaceChildren(...figures.map(figureCard));
-  update();
+  const update = whenUnitChanges(() => cards.replaceChildren(...figures.map(figureCard)));
   return { element: make('div', {}, title && make('h3', {}, title), cards), update };
 }
 
 function gridView({ title, head, rows }) {
   const row = (tag, cells) => make('tr', {}, ...cells.map(cell => make(tag, {}, cell)));
-  const table = make('table', {}, head.some(Boolean) ? row('th', head) : '', ...rows.map(cells => row('td', cells)));
+  const inUnit = ([label, ...cells]) => {
+    const scale = unitScale(label), convert = text => text.replace(/[\d.]+(?![\d.]*e)/g, number => showNumber(scale * number));
+    return scale === 1 ? [label, ...cells] : [label.replace(/kPa\)$/, 'mmHg)'), ...cells.map(convert)];
+  };
+  const table = make('table');
+  const update = whenUnitChanges(() => table.replaceChildren(head.some(Boolean) ? row('th', head) : '', ...rows.map(cells => row('td', inUnit(cells)))));
   const className = `card ${head.length > 3 ? 'full' : ''}`;
-  return { element: make('div', { className }, make('h3', {}, title), make('div', { className: 'scroll' }, table)) };
+  return { element: make('div', { className }, make('h3', {}, title), make('div', { className: 'scroll' }, table)), update };
 }
 
 const VIEWS = {
@@ -107,6 +122,7 @@ function timeControls({ times, captions, start }) {
     slider.value = index;
     caption.textContent = captions[index];
     state.time = times[index];
+    state.moment = captions[index].split(' · ')[0];
     refresh();
   }
   let playing = null;

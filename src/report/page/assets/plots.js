@@ -16,7 +16,8 @@ function traceOf(series, index, [xScale, yScale]) {
   const y = series.style === 'profiles'
     ? rowNow(series.times, series.y, x.length, yScale)
     : Array.from(series.y, value => value * yScale);
-  const trace = { name: forPlotly(series.name), showlegend: series.name !== '', x, y, marker: { color, size: 6 } };
+  const name = series.style === 'profiles' && series.colour === 'ink' ? state.moment : series.name;
+  const trace = { name: forPlotly(name), showlegend: series.name !== '', x, y, marker: { color, size: 6 } };
   if (series.errors) trace.error_y = { array: Array.from(series.errors, e => e * yScale), color, thickness: 1, width: 2 };
   if (series.style === 'bars') return { ...trace, type: 'bar', orientation: 'h', y: labels, marker: { color } };
   if (labels.length) {
@@ -38,6 +39,11 @@ function plotFigure(plot) {
     gridcolor: '#eef0f3', zerolinecolor: '#cdd3dc',
   }));
   if (plot.series.some(series => series.style === 'bars')) Object.assign(yaxis, { type: 'category', autorange: 'reversed', ticks: '' });
+  if (plot.labels[0] === 'Beat') xaxis.dtick = Math.ceil(extent(plot.series.flatMap(series => extent(series.x)))[1] / 8);
+  if (plot.is_large) {
+    const [low, high] = extent(plot.series.flatMap(series => extent(series.x))).map(end => end * scales[0]);
+    xaxis.autorangeoptions = { include: [low - 0.05 * (high - low), high + 0.05 * (high - low)] };
+  }
   // The axis of a profile holds still while the slider moves.
   const profiles = plot.series.filter(series => series.style === 'profiles');
   if (profiles.length) {
@@ -117,19 +123,21 @@ function bullseyeFigure({ times, values, limit, unit }) {
   const now = rowNow(times, values, SEGMENTS.length), each = key => SEGMENTS.map(segment => segment[key]);
   const texts = now.map(value => (Number.isFinite(value) ? value.toFixed(limit < 2 ? 2 : limit < 20 ? 1 : 0) : '–'))
     .map(text => text.replace(/^-(?=[0.]*$)/, '').replace('-', '−'));
+  const mark = Number((0.75 * limit).toPrecision(1)), tickvals = [-mark, 0, mark];
+  const ticks = { tickvals, ticktext: tickvals.map(value => `${value} ${value > 0 ? unit : ''}`.replace('-', '−')) };
   const wedges = {
     type: 'barpolar', r: each('depth'), base: each('base'), theta: each('theta'), width: each('width'),
     hovertext: SEGMENTS.map((segment, i) => `${i + 1} ${segment.name}: ${showNumber(now[i])} ${unit}`), hoverinfo: 'text',
     marker: {
       color: now, colorscale: DIVERGING, cmin: -limit, cmax: limit,
       line: { color: '#fff', width: SEGMENTS.map(segment => (segment.base ? 1.5 : 0)) },
-      colorbar: { orientation: 'h', thickness: 8, len: 0.7, y: -0.09, yanchor: 'top', ypad: 0, outlinewidth: 0, ticksuffix: unit && ` ${unit}`, nticks: 4, tickangle: 0 },
+      colorbar: { orientation: 'h', thickness: 8, len: 0.7, y: -0.09, yanchor: 'top', ypad: 0, outlinewidth: 0, tickangle: 0, ...ticks },
     },
   };
   const numbers = {
     type: 'scatterpolar', mode: 'text', hoverinfo: 'skip', text: texts, theta: each('theta'),
     r: SEGMENTS.map(segment => segment.base && segment.base + 0.5),
-    textfont: { size: 11, color: now.map(value => (Math.abs(value) > 0.7 * limit ? '#fff' : INK)) },
+    textfont: { size: limit < 2 ? 9.5 : 11, color: now.map(value => (Math.abs(value) > 0.7 * limit ? '#fff' : INK)) },
   };
   const angularaxis = {
     tickvals: [0, 90, 180, 270], ticktext: ['lat.', 'anterior', 'sept.', 'inferior'], ticks: '',

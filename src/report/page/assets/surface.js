@@ -16,7 +16,7 @@ function unitNormal([a, b, c]) {
 function surfaceOf(body, cut) {
   const CREASE = Math.cos(0.85);
   const rest = vertex => Array.from(body.rest.subarray(3 * vertex, 3 * vertex + 3));
-  const surface = { vertices: [], i: [], j: [], k: [] }, copies = new Map();
+  const surface = { vertices: [], i: [], j: [], k: [], creases: [] }, copies = new Map(), edges = new Map();
 
   // Plotly shades smoothly across a shared vertex, so each side of a crease gets its own.
   function indexOf(vertex, normal) {
@@ -25,6 +25,13 @@ function surfaceOf(body, cut) {
     let copy = copies.get(key).find(other => dot(other.normal, normal) > CREASE);
     if (!copy) copies.get(key).push(copy = { normal, index: surface.vertices.push(vertex) - 1 });
     return copy.index;
+  }
+
+  /** Notes an edge of a polygon, and keeps it as a line if it is a rim or a sharp fold. */
+  function noteEdge(ends, normal) {
+    const key = ends.map(index => surface.vertices[index].slice(0, 2)).sort().join(' '), other = edges.get(key);
+    if (other && dot(other.normal, normal) > CREASE / 2) edges.delete(key);
+    else edges.set(key, { ends, normal });
   }
 
   function add(triangles, height) {
@@ -36,6 +43,7 @@ function surfaceOf(body, cut) {
         if (height(here) <= 0 !== height(next) <= 0) polygon.push([a, b, height(a) / (height(a) - height(b))]);
       });
       const normal = unitNormal(corners.map(rest)), indices = polygon.map(vertex => indexOf(vertex, normal));
+      indices.forEach((index, place) => noteEdge([index, indices[(place + 1) % indices.length]], normal));
       for (let last = 2; last < indices.length; last++) {
         surface.i.push(indices[0]);
         surface.j.push(indices[last - 1]);
@@ -46,6 +54,7 @@ function surfaceOf(body, cut) {
 
   add(body.skin, vertex => (cut ? body.rest[3 * vertex + cut.axis] : 0));
   if (cut) add(cut.triangles, () => 0);
+  surface.creases = Array.from(edges.values(), edge => edge.ends);
   return surface;
 }
 
