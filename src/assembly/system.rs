@@ -192,6 +192,11 @@ impl System {
             .for_each(|term| term.begin_step(step.as_ref()));
     }
 
+    /// Whether it has inertia, viscosity or dashpots.
+    pub fn resists_motion(&self) -> bool {
+        self.motion.is_some()
+    }
+
     /// Ends a step at the state.
     pub fn accept_step(&mut self) {
         self.body.advance_myocytes(&self.state);

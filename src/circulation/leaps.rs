@@ -1,6 +1,6 @@
 //! Anderson's mixing of the last few leaps to a stand-in's periodic state.
 //!
-//! A wall with viscosity or a cell model is stiffer within a step than over a beat. Its stand-in
+//! A wall with a cell model is stiffer within a step than over a beat. Its stand-in
 //! then errs alike in every leap, and a blend of the leaps cancels that.
 
 use nalgebra::{DMatrix, DVector};

@@ -123,7 +123,7 @@ impl Course {
         };
         let ended = self.pulse.as_mut().filter(|pulse| pulse.is_between_beats());
         if let Some((circuit, pulse)) = plan.circuit.zip(ended) {
-            pulse.begin_beat(circuit, plan.cavities.len());
+            pulse.begin_beat(circuit, plan.cavities.len(), wall.resists_motion());
             self.pace.restart(step);
         }
         let (now, beat) = (self.time, self.pulse.as_ref().map(|pulse| pulse.beat));
@@ -152,8 +152,12 @@ impl Course {
         // Errors count against these sizes at least: a pressure, a volume and a relative motion.
         const LEAST: [f64; 3] = [1.0, 0.0, 1e-4];
         let (before, length) = (self.states(), attempt.time - self.time);
-        let of_loop = |state: &CavityState| [[state.pressure, LEAST[0]], [state.volume, LEAST[1]]];
-        let watched = attempt.loops.iter().flat_map(of_loop).chain([[wall.motion(), LEAST[2]]]);
+        // Where the pressure answers to rates, a shorter step only magnifies the solver's noise in it.
+        let is_noisy = wall.resists_motion();
+        let pressures =
+            attempt.loops.iter().filter(|_| !is_noisy).map(|it| [it.pressure, LEAST[0]]);
+        let volumes = attempt.loops.iter().map(|state| [state.volume, LEAST[1]]);
+        let watched = pressures.chain(volumes).chain([[wall.motion(), LEAST[2]]]);
         let margins = plan.circulations().enumerate();
         let mut margins: Vec<_> =
             margins.map(|(i, it)| it.margin(&before[i], &attempt.loops[i], length)).collect();
@@ -176,7 +180,7 @@ impl Course {
             }
         }
         let end = Mark { time: attempt.time, watched: watched.collect(), margins };
-        Trial { end, has_event, error: attempt.error, is_first_order }
+        Trial { end, has_event, error: attempt.error, is_first_order, is_noisy }
     }
 
     fn commit(&mut self, plan: Plan, wall: &mut dyn Wall, attempt: Attempt, leader: Option<&Self>) {

@@ -34,6 +34,8 @@ pub struct Trial {
     pub error: f64,
     /// Whether backward Euler and ideal valves are at work.
     pub is_first_order: bool,
+    /// Whether very short steps would drown the pressures in noise.
+    pub is_noisy: bool,
 }
 
 /// The polynomial through the points, at `time`.
@@ -54,7 +56,9 @@ impl Pace {
 
     /// The end of the next step to try.
     pub fn propose(&self, now: f64, stop: f64, rule: Adaptive) -> f64 {
-        let mut length = self.allowed.min(rule.longest_step);
+        // A step's error shows only against the two before it, so the first two are short.
+        let longest = if self.marks.len() < 2 { rule.event_step } else { f64::INFINITY };
+        let mut length = self.allowed.min(rule.longest_step).min(longest);
         if let Some(distance) = self.next_event(now, length, rule.event_step / 10.0) {
             // Stop just short of it, and then cross it.
             let short = distance - (0.5 * rule.event_step).max(0.04 * distance);
@@ -97,7 +101,8 @@ impl Pace {
 
     /// Whether the step from `now` stands. Either way it sets the length of the next.
     pub fn judge(&mut self, now: f64, mut trial: Trial, rule: Adaptive) -> bool {
-        let (length, shortest) = (trial.end.time - now, rule.event_step / 100.0);
+        let length = trial.end.time - now;
+        let shortest = rule.event_step / if trial.is_noisy { 2.0 } else { 100.0 };
         // An ideal valve makes a kink, which no step resolves.
         let is_kink = trial.has_event && trial.is_first_order;
         let error = if is_kink { 0.0 } else { trial.error.max(self.error(&trial, length)) };

@@ -85,13 +85,19 @@ impl Pulse {
     }
 
     /// Starts the next beat, from the stand-in's periodic state if the run is accelerated.
-    pub(super) fn begin_beat(&mut self, circuit: &Circuit, cavities: usize) {
+    /// A wall that resists motion keeps its volumes, since a leap in them would jolt it.
+    pub(super) fn begin_beat(&mut self, circuit: &Circuit, cavities: usize, resists_motion: bool) {
         let stand_in = self.is_studied(circuit).then(|| StandIn::of(&self.samples, cavities));
         self.blood.begin_beat();
         self.has_leapt = false;
         if let Some(stand_in) = stand_in.flatten() {
             let settled = stand_in.settle(circuit, self.beat, &self.blood);
             self.blood = self.leaps.mix(&circuit.network, &self.first_volumes, settled);
+            if resists_motion {
+                let loops = self.samples.last().into_iter().flat_map(|last| &last.loops);
+                let volumes: Vec<_> = loops.map(|state| state.volume).collect();
+                circuit.network.reconcile(&mut self.blood, &volumes);
+            }
             self.has_leapt = true;
         }
         self.samples.drain(..self.samples.len() - 1);

@@ -23,12 +23,17 @@ pub trait Wall {
 
     fn accept(&mut self, _had_kink: bool) {}
 
+    /// Whether inertia or viscosity makes it the stiffer, the shorter the step.
+    fn resists_motion(&self) -> bool {
+        false
+    }
+
     /// The root mean square of the displacement, over the body's size.
     fn motion(&self) -> f64 {
         0.0
     }
 
-    /// The slopes of the volumes in the pressures, row by row.
+    /// The slopes of the volumes in the pressures under a slow change, row by row.
     fn compliances(&mut self) -> Option<Vec<f64>> {
         None
     }
@@ -45,12 +50,14 @@ pub struct Solid<'a> {
     bodies: Bodies<'a>,
     /// Those that have just taken the step, if these only shadow them.
     leaders: Option<Bodies<'a>>,
+    /// Where the step began.
+    start: Clock,
     memories: Vec<(Clock, Vec<Vec<f64>>)>,
 }
 
 impl<'a> Solid<'a> {
     pub fn new(bodies: Bodies<'a>, leaders: Option<Bodies<'a>>) -> Self {
-        Self { bodies, leaders, memories: Vec::new() }
+        Self { start: bodies.0.clock, bodies, leaders, memories: Vec::new() }
     }
 
     fn each(&mut self) -> impl Iterator<Item = &mut Equilibrium> {
@@ -92,6 +99,10 @@ impl Wall for Solid<'_> {
         self.bodies.1.iter_mut().for_each(|free| free.accept(false));
     }
 
+    fn resists_motion(&self) -> bool {
+        self.bodies.0.system.resists_motion()
+    }
+
     fn motion(&self) -> f64 {
         let system = &self.bodies.0.system;
         let domain = &system.space.domain;
@@ -101,8 +112,21 @@ impl Wall for Solid<'_> {
     }
 
     fn compliances(&mut self) -> Option<Vec<f64>> {
+        let (resists, body) = (self.resists_motion(), &mut *self.bodies.0);
+        if resists {
+            // A step of no length is static.
+            body.system.begin_step(body.clock, body.clock);
+        }
+        let slopes = body.compliances();
+        if resists {
+            // The readings take their forces from the last residual.
+            body.system.begin_step(self.start, body.clock);
+            let mut x = body.memory().swap_remove(0);
+            let mut residual = vec![0.0; x.len()];
+            body.system.residual(&mut x, &mut residual).ok()?;
+        }
         // They only speed a run up, so it goes on without those that cannot be found.
-        let slopes = self.bodies.0.compliances().ok()?.concat();
+        let slopes = slopes.ok()?.concat();
         slopes.iter().all(|slope| slope.is_finite()).then_some(slopes)
     }
 }

@@ -6,6 +6,7 @@ use crate::harness::{Scratch, Table, assert_close, project};
 
 pub const MMHG: f64 = 0.133_322_387_415;
 const COARSE: [&str; 2] = ["mesh.size=20 mm", "output.fields_every=0"];
+const DYNAMIC: [&str; 2] = ["tissue.wall.viscosity=0.1 kPa*s", "tissue.wall.density=1000 kg/m^3"];
 const LOOP: [&str; 4] = ["edv_ml", "esv_ml", "peak_pressure_kpa", "stroke_work_mj"];
 
 /// The trace and the summary.
@@ -164,7 +165,7 @@ fn either_ventricle_or_both_may_be_the_wall_s() {
 fn acceleration_reaches_the_same_loop_in_a_third_of_the_beats() {
     let cells = "tissue.wall.active={ model = 'land2017', calcium = { formula = '0.1 + 0.6*(t/100)*exp(1 - t/100)', unit = 'uM' } }";
     let rough = ["mesh.size=30 mm", "time.step=8 ms", COARSE[1]];
-    for wall in [&[][..], &[cells], &["tissue.wall.viscosity=0.3 kPa*s"]] {
+    for wall in [&[][..], &[cells], &DYNAMIC] {
         let (_, fast) = run("healthy-lv", 1, &[&rough, wall]);
         let (_, plain) = run("healthy-lv", 1, &[&rough, wall, &["time.accelerate=false"]]);
         assert!(
@@ -246,6 +247,41 @@ fn adaptive_steps_land_on_the_valves_and_meet_a_run_of_short_steps() {
             assert_close(times[row], fine_times[fine_row], 1.5);
         }
     }
+}
+
+#[test]
+fn a_long_first_step_does_not_escape_the_tolerance() {
+    let case = project("jobs/verify/land2017-cell.toml");
+    let fine = Scratch::new().run(&case, 1, &["time.step=0.5 ms"]).numbers("end_ux_mm");
+    let trace = Scratch::new().run(&case, 1, &["time.step=20 ms", "time.tolerance=1e-4"]);
+    for (time, ours) in trace.numbers("time_ms").into_iter().zip(trace.numbers("end_ux_mm")) {
+        let row = ((2.0 * time) as usize).min(fine.len() - 2);
+        let theirs = fine[row] + (2.0 * time - row as f64) * (fine[row + 1] - fine[row]);
+        assert_close(ours, theirs, 0.003);
+    }
+}
+
+#[test]
+fn adaptive_steps_stay_long_under_inertia() {
+    let wall =
+        ["mesh.size=30 mm", COARSE[1], DYNAMIC[0], DYNAMIC[1], "time.until=", "time.beats=1"];
+    let (trace, summary) = run("healthy-lv", 1, &[&wall, &["time.tolerance=3e-4"]]);
+    assert!(trace.numbers("time_ms").len() < 400, "{}", summary["steps"]);
+    assert_same_loop(&summary, &run("healthy-lv", 1, &[&wall, &["time.step=1 ms"]]).1, 2e-3);
+}
+
+#[test]
+fn measuring_the_stand_in_leaves_a_beat_s_forces_as_they_are() {
+    let forces = ["time.accelerate=true", "time.accelerate=false"].map(|choice| {
+        let wall = ["mesh.size=30 mm", COARSE[1], DYNAMIC[0], DYNAMIC[1], "solver.tolerance=1e-7"];
+        let overrides = [&wall[..], &["time.step=10 ms", "time.beats=2", choice]].concat();
+        let scratch = Scratch::new();
+        scratch
+            .attempt(&project("jobs/healthy-lv.toml"), 1, &overrides)
+            .assert_failed(3, &["periodic"]);
+        scratch.trace().numbers("base_force_z_mn")
+    });
+    (0..=80).for_each(|row| assert_close(forces[0][row], forces[1][row], 1.0));
 }
 
 #[test]
