@@ -16,7 +16,7 @@ use super::{
 use crate::domain::{Domain, Selection};
 use crate::error::{Error, Result, agree};
 use crate::input::Curve;
-use crate::numerics::{Vector, dot, show};
+use crate::numerics::{Vector, add_scaled, dot, show};
 
 /// Everything that acts on the body from outside.
 #[derive(Clone, Debug, Default)]
@@ -43,10 +43,21 @@ pub struct System {
     supports: Supports,
     /// `None` if nothing resists motion.
     motion: Option<Motion>,
+    jolt: Jolt,
     /// The state of the last residual, that residual before projection, and the scalars' measures.
     pub state: State,
     unbalanced: Vec<f64>,
     pub measures: Vec<f64>,
+}
+
+/// Inertia and viscosity unbalance a step's first state at once. That residual is let in only as
+/// the step progresses, or cutting the step would make it no easier.
+#[derive(Default)]
+struct Jolt {
+    /// Where the step began, until a cut makes its residual needed.
+    start: Option<(Clock, State)>,
+    residual: Vec<f64>,
+    withheld: f64,
 }
 
 impl System {
@@ -119,6 +130,7 @@ impl System {
             cavities,
             supports,
             motion,
+            jolt: Jolt::default(),
             state,
             unbalanced,
             measures,
@@ -177,7 +189,15 @@ impl System {
         std::iter::once(body as &mut dyn Term).chain(others).chain(scalars)
     }
 
+    /// Collective.
     pub fn set_clock(&mut self, clock: &Clock) {
+        if let Some((first, start)) = self.jolt.start.take_if(|_| clock.progress < 1.0) {
+            self.set_clock(&first);
+            let state = std::mem::replace(&mut self.state, start);
+            self.sum_terms().ok();
+            (self.state, self.jolt.residual) = (state, self.unbalanced.clone());
+        }
+        self.jolt.withheld = 1.0 - clock.progress;
         self.supports.set_clock(clock);
         Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms)
             .for_each(|t| t.set_clock(clock));
@@ -188,6 +208,8 @@ impl System {
         self.body.aim_myocytes([from, to]);
         let Some(motion) = &mut self.motion else { return };
         let step = motion.begin(&self.space.layout, to.time - from.time);
+        let start = step.as_ref().map(|_| (from, self.state.clone()));
+        self.jolt = Jolt { start, ..Jolt::default() };
         Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms)
             .for_each(|term| term.begin_step(step.as_ref()));
     }
@@ -230,18 +252,27 @@ impl System {
         self.supports.project(change);
     }
 
-    /// Imposes the supports on `x`, and makes it the state. The scalars' entries of `residual`
-    /// get their measures. Collective, and so is a breakdown.
-    pub fn residual(&mut self, x: &mut [f64], residual: &mut [f64]) -> Result<(), Breakdown> {
-        let (rows, comm) = (self.rows(), self.space.domain.comm);
-        self.supports.impose(x);
-        self.set_state(x);
+    /// Their residual at the state, into `unbalanced`. Collective, but a breakdown is this rank's own.
+    fn sum_terms(&mut self) -> Result<(), Breakdown> {
         self.unbalanced.fill(0.0);
         let mut outcome = self.body.add_residual(&self.state, &mut self.unbalanced);
         self.space.layout.add_to_owners(&mut self.unbalanced);
         for term in Self::all_terms(&mut self.body, &mut self.terms, &mut self.scalar_terms).skip(1)
         {
             outcome = outcome.and(term.add_residual(&self.state, &mut self.unbalanced));
+        }
+        outcome
+    }
+
+    /// Imposes the supports on `x`, and makes it the state. The scalars' entries of `residual`
+    /// get their measures. Collective, and so is a breakdown.
+    pub fn residual(&mut self, x: &mut [f64], residual: &mut [f64]) -> Result<(), Breakdown> {
+        let (rows, comm) = (self.rows(), self.space.domain.comm);
+        self.supports.impose(x);
+        self.set_state(x);
+        let outcome = self.sum_terms();
+        if self.jolt.withheld > 0.0 {
+            add_scaled(&mut self.unbalanced, -self.jolt.withheld, &self.jolt.residual);
         }
         if let Some(rank) = comm.first_with(outcome.is_err()) {
             let own =

@@ -176,6 +176,29 @@ fn mass_viscosity_and_dashpots_have_the_tangent_of_their_residual() {
 }
 
 #[test]
+fn a_moving_body_s_step_starts_in_balance_so_that_it_can_be_cut() {
+    let overrides = [
+        "tissue.left.density=1 mg/mm^3",
+        "tissue.left.viscosity=30 Pa*s",
+        r#"time={ step = "1 ms", end = "3 ms" }"#,
+    ];
+    let mut system = system("quadratic", &overrides, false);
+    let mut x = affine(&system, Tensor::identity() * 1.01);
+    system.begin_step(at(0.0), at(1.0));
+    system.set_state(&x);
+    system.accept_step();
+    system.begin_step(Clock { progress: 0.0, ..at(1.0) }, at(2.0));
+    let [start, half, end] = [0.0, 0.5, 1.0].map(|progress| {
+        let mut residual = x.clone();
+        system.set_clock(&Clock { progress, ..at(1.0 + progress) });
+        system.residual(&mut x, &mut residual).unwrap();
+        let forces = &residual[..system.rows()];
+        dot(forces, forces).sqrt()
+    });
+    assert!(start < 1e-12 * end && (half / end - 0.5).abs() < 1e-12, "{start} {half} {end}");
+}
+
+#[test]
 fn the_cell_model_has_the_tangent_of_its_residual() {
     let overrides = [
         r#"tissue.left.active={ model = "land2017", calcium = { formula = "1 + x/100", unit = "uM" }, scale = 0.5 }"#,
