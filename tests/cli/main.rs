@@ -11,6 +11,7 @@ mod fit;
 mod harness;
 mod loads;
 mod meshes;
+mod myocyte;
 mod report;
 mod restart;
 mod results;
