@@ -142,8 +142,10 @@ impl Case {
             let (schedule, cavities, circuit) = cavities::read(root, &mut tissues)?;
             let unloading = cavities::unloading(root, &cavities)?;
             let probes = root.named_tables("probe", settings::probe)?;
-            let mut solver = root
-                .table_or_defaults("solver", |solver| solver::read(solver, schedule.is_static()))?;
+            let has_mass = tissues.iter().any(|tissue| tissue.density > 0.0);
+            let mut solver = root.table_or_defaults("solver", |solver| {
+                solver::read(solver, schedule.is_static(), has_mass)
+            })?;
             // The solver's noise must not pass for the error of a step.
             schedule
                 .adaptive()

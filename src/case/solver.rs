@@ -8,7 +8,7 @@ use crate::solver::{CoarseMethod, LinearMethod, Settings};
 
 const USUAL_OVERLAP: usize = 2;
 
-pub fn read(table: &mut Section, is_static: bool) -> Result<Settings> {
+pub fn read(table: &mut Section, is_static: bool, has_mass: bool) -> Result<Settings> {
     let methods = [
         ("auto", None),
         ("schwarz", Some(LinearMethod::Schwarz)),
@@ -40,7 +40,15 @@ pub fn read(table: &mut Section, is_static: bool) -> Result<Settings> {
         value if (least..=0.1).contains(&value) => Ok(value),
         _ => Err(table.error(key, format!("this is out of range. Choose from {least:e} to 0.1"))),
     };
-    let tolerance = fraction("tolerance", if is_static { 1e-7 } else { 1e-4 }, 1e-11)?;
+    // A body with mass carries each step's error on as a velocity.
+    let usual = if is_static {
+        1e-7
+    } else if has_mass {
+        3e-6
+    } else {
+        1e-4
+    };
+    let tolerance = fraction("tolerance", usual, 1e-11)?;
     let linear_tolerance =
         fraction("linear_tolerance", if is_static { 1e-3 } else { 3e-2 }, 1e-12)?;
     let most_iterations = table.count("max_iterations", Some(25), 1)?;

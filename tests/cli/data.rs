@@ -1,6 +1,8 @@
 //! The group that needs public data, which is not in the repository. Run it with `-- --ignored`.
 
 use crate::circulation::MMHG;
+use nalgebra::Vector3;
+
 use crate::harness::{Scratch, Table, assert_close, project};
 
 /// `None`, and a word about it, if the data is absent.
@@ -118,9 +120,21 @@ fn the_elastodynamic_benchmark_s_cases_have_its_loads() {
 
 #[test]
 #[ignore = "needs public data"]
-fn the_elastodynamic_benchmark_s_first_step_is_met() {
-    let Some(folder) = data("") else { return };
-    assert_eq!(crate::verify::assert_all_pass(&["arostica-step-1", "--data", &folder]), 2);
+fn the_elastodynamic_benchmark_s_ventricle_starts_to_eject_as_the_teams_do() {
+    // `verify arostica` has the whole second, in shorter steps.
+    let Some(folder) = data("arostica2025") else { return };
+    let mesh = format!("mesh.file='{folder}/monoventricle/ellipsoid_0.005.xdmf'");
+    let overrides = [&mesh, "time={ step = '5 ms', end = '250 ms' }", "output.fields_every=0"];
+    let trace = Scratch::new().run(&project("jobs/arostica-step-1.toml"), 1, &overrides);
+    let teams = Table::read(format!("{folder}/results/benchmark1_step1.csv"));
+    for probe in ["p0", "p1"] {
+        let column = |axis: usize| format!("{probe}_u{}", ["x", "y", "z"][axis]);
+        let ours = Vector3::from_fn(|axis, _| trace.last(&format!("{}_mm", column(axis))));
+        let mean = Vector3::from_fn(|axis, _| {
+            1e3 * teams.numbers(&format!("{}_mean_m", column(axis)))[25]
+        });
+        assert_close((ours - mean).norm(), 0.0, 0.03 * mean.norm());
+    }
 }
 
 #[test]

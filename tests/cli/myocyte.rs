@@ -1,8 +1,6 @@
 //! The cell model, beyond what `verify` checks: its input, and its state through every kind of step.
 
-use crate::harness::{Scratch, Table, assert_close, project};
-
-const CALCIUM: &str = "0.1 + 0.6*(t/80)^2*exp(2 - t/40)";
+use crate::harness::{Scratch, assert_close, project};
 
 fn strip() -> String {
     project("jobs/verify/land2017-cell.toml")
@@ -49,16 +47,18 @@ fn the_trace_has_the_tension_that_balances_the_load() {
 
 #[test]
 fn a_delay_and_a_period_shift_the_twitch() {
-    let calcium = format!(
-        "tissue.strip.active.calcium={{ formula = '{CALCIUM}', unit = 'uM', period = '1 s' }}"
-    );
+    // With no calcium at rest, each twitch starts from the same state.
+    let calcium = "tissue.strip.active.calcium=\
+                   { formula = '0.7*(t/80)^2*exp(2 - t/40)', unit = 'uM', period = '1 s' }";
     let later = |delay: &str| {
-        shortening(&[&calcium, &format!("tissue.strip.active.delay={delay}"), "time.end=2 s"])
+        shortening(&[calcium, &format!("tissue.strip.active.delay={delay}"), "time.end=1.7 s"])
     };
     let (uniform, in_space) = (later("'200 ms'"), later("{ formula = '200 + 0*x', unit = 'ms' }"));
     assert_same(&uniform, &in_space, 1e-6);
+    let first = shortening(&[calcium]);
+    assert!(first[30] < -0.1);
     for start in [40, 240] {
-        assert_same(&uniform[start..=start + 100], &shortening(&[]), 2e-3);
+        assert_same(&uniform[start..=start + 100], &first, 1e-4);
     }
 }
 
@@ -69,7 +69,7 @@ fn steps_that_are_cut_or_taken_back_leave_no_mark() {
     assert!(scratch.summary()["steps"]["cut"].as_u64() > Some(0));
     assert_same(&cut.numbers("end_ux_mm"), &shortening(&[long]), 1e-6);
 
-    let adaptive = scratch.run(&strip(), 1, &[long, "time.tolerance=1e-4"]);
+    let adaptive = scratch.run(&strip(), 1, &["time.step=1 ms", "time.tolerance=1e-4"]);
     assert!(scratch.summary()["steps"]["rejected"].as_u64() > Some(0));
     let fine = shortening(&["time.step=0.5 ms"]);
     for (time, u) in adaptive.numbers("time_ms").into_iter().zip(adaptive.numbers("end_ux_mm")) {
@@ -88,7 +88,7 @@ fn a_wave_in_a_moving_strip_resumes_on_other_ranks() {
     ];
     let until = |end| [&wave[..], &[end]].concat();
     let scratch = Scratch::new();
-    let unbroken: Table = scratch.run(&strip(), 1, &until("time.end=120 ms"));
+    let unbroken = scratch.run(&strip(), 1, &until("time.end=120 ms"));
     scratch.run(&strip(), 2, &until("time.end=70 ms"));
     let case = strip();
     let mut arguments = vec!["run", &case, "--out", "out", "--resume", "--ranks", "3"];
