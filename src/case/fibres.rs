@@ -123,10 +123,13 @@ fn from_mesh(table: &mut Section) -> Result<FibreSource> {
     let normal = if sheet.is_none() { table.optional("normal", field)? } else { None };
     let wall = optional_wall(table)?;
     let is_normal = normal.is_some();
+    let is_signed =
+        table.choice("interpolation", Some("axis"), &[("axis", false), ("vector", true)])?;
     Ok(FibreSource::Mesh(MeshFibres {
         fibre,
         second: sheet.or(normal),
         is_normal,
+        is_signed,
         wall,
         origin: table.origin(""),
     }))
