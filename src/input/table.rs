@@ -96,7 +96,10 @@ impl Table {
         let rests = self.names().iter().enumerate();
         let mut found: Vec<_> =
             rests.filter_map(|(i, h)| Some((i, after_name(h, name)?))).collect();
-        let size_of = |unit: &str| measure.size_of(&unit.replace("_per_", "/").replace('_', " "));
+        let size_of = |unit: &str| match unit.replace("_per_", "/").replace('_', " ") {
+            unit if unit.eq_ignore_ascii_case("mm hg") => measure.size_of("mmHg"),
+            unit => measure.size_of(&unit),
+        };
         let has_unit = |rest: &str| rest.is_empty() || size_of(rest).is_ok();
         if found.iter().any(|(_, rest)| has_unit(rest)) {
             found.retain(|(_, rest)| has_unit(rest));

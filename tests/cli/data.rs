@@ -171,3 +171,20 @@ fn the_closed_loop_follows_the_limit_cycle_in_every_state() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs public data"]
+fn the_patient_is_unloaded_and_fitted_to_three_figures() {
+    let Some(mesh) = data("meshes/ldrb_patient_lv/mesh.msh") else { return };
+    let (scratch, case) = (Scratch::new(), project("jobs/calibrate/patient.toml"));
+    let on_patient = format!("--set=mesh.file={mesh}");
+    scratch.inotrope(&["calibrate", &case, "--out", "fit", &on_patient]).succeeded();
+    let summary = crate::harness::read(scratch.path("fit/fitted/summary.json"));
+    let figures = &serde_json::from_str::<serde_json::Value>(&summary).unwrap()["cavities"]["lv"];
+    for (name, wanted) in
+        [("edv_ml", 130.0), ("ejection_fraction", 0.55), ("peak_pressure_kpa", 16.0)]
+    {
+        assert_close(figures[name].as_f64().unwrap(), wanted, 0.01 * wanted);
+    }
+    assert!(figures["unloaded_volume_ml"].as_f64().unwrap() < 110.0);
+}

@@ -73,7 +73,11 @@ pub fn series(
     let whole_name = format!("{owner}_{word}");
     let mut usual = vec![whole_name.as_str(), word];
     if let [first, second] = table.names() {
-        usual.push(if table.is_first(times) { second } else { first });
+        let other = if table.is_first(times) { second } else { first };
+        // It serves unnamed, unless its unit says that it is something else.
+        if entry.has("unit") || table.find(other, measure, None).is_ok() {
+            usual.push(other);
+        }
     }
     let values = column(entry, &table, ["column", "unit"], &usual, measure)?;
     let spreads = entry.optional("uncertainty_column", |entry, key| {

@@ -232,7 +232,8 @@ fn thin_film(lab: &mut Lab) -> Result<()> {
         "curvature at γ = 0.15 by the formula, then by the film, 1/mm",
         &[0.15 * slope, large],
     );
-    let measured = set!["calibrate.targets.'film.curvature'.value={large} /mm"];
+    let measured =
+        set!["calibrate.targets.'film.curvature'.value={large} /mm", "calibrate.tolerance=1e-4"];
     lab.check("γ recovered from its curvature", lab.calibrate(FILM, &measured)?[0], 0.15, 1e-4);
     Ok(())
 }

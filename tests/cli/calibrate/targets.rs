@@ -1,7 +1,7 @@
 //! The targets that are no column of the trace.
 
 use super::{PEAK, SCALE, assert_recovered, beat, calibrate, json, number, tables};
-use crate::harness::{Scratch, Table, assert_close, project};
+use crate::harness::{Scratch, Table, assert_close, project, read};
 
 #[test]
 fn a_slight_curvature_gives_the_shortening_of_the_bilayer_formula() {
@@ -79,4 +79,29 @@ fn the_strains_of_a_report_give_their_shortening_and_fibre_angle_on_two_ranks() 
     let result = json(&scratch, "fit/calibration.json");
     assert_recovered(&result, PEAK, 0.105, 0.01);
     assert_recovered(&result, HELIX, 60.0, 0.01);
+}
+
+#[test]
+fn a_closed_loop_with_no_mesh_is_fitted_on_its_last_beat() {
+    const ELASTANCE: &str = "circulation.lv.active_elastance";
+    const ARTERIES: &str = "circulation.systemic_arteries.resistance";
+    let (scratch, case) = (Scratch::new(), read(project("jobs/circulation.toml")));
+    let truth = [&format!("{ELASTANCE}=3.8 mmHg/mL"), &format!("{ARTERIES}=0.92 mmHg*s/mL")];
+    let trace = scratch.run(&scratch.write("truth.toml", &case), 1, &truth.map(String::as_str));
+    let pressures = trace.numbers("systemic_arteries_pressure_kpa");
+    let targets = format!(
+        "'lv.esv' = {{ value = '{} mL', uncertainty = '1 mL' }}
+        'systemic_arteries.pressure' = {{ value = '{} kPa', time = '120 ms', clock = 'last-beat', uncertainty = '1 mmHg' }}",
+        scratch.summary()["cavities"]["lv"]["esv_ml"],
+        pressures[pressures.len() - 1 - 800 + 120]
+    );
+    let unknowns = [
+        (ELASTANCE, "min = '1 mmHg/mL', max = '10 mmHg/mL'"),
+        (ARTERIES, "min = '0.2 mmHg*s/mL', max = '3 mmHg*s/mL'"),
+    ];
+    let case = scratch.write("case.toml", case + &tables(&unknowns, &targets));
+    assert!(!calibrate(&scratch, &case, &[]).succeeded().stderr.contains("differences"));
+    let result = json(&scratch, "fit/calibration.json");
+    assert_recovered(&result, ELASTANCE, 3.8, 0.005);
+    assert_recovered(&result, ARTERIES, 0.92, 0.005);
 }
