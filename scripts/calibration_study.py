@@ -74,7 +74,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="copy the last fit there")
-    parser.add_argument("--seed", type=int, default=1, help="for the truth, the start and the noise")
+    parser.add_argument(
+        "--seed", type=int, default=1, help="for the truth, the start and the noise"
+    )
     parser.add_argument("--draws", type=int, default=0, help="calibrations on noisy data")
     arguments = parser.parse_args()
     draw, flags = random.Random(arguments.seed), [f"--set={text}" for text in arguments.set]

@@ -100,3 +100,14 @@ fn a_key_of_the_mesh_takes_differences_and_says_so() {
         1e-4,
     );
 }
+
+#[test]
+fn they_pass_through_the_closed_loop() {
+    let case = beat("");
+    let [from, to] = ["[cavity.lv.circulation]", "[probe.apex]"].map(|it| case.find(it).unwrap());
+    let closed =
+        "circulation.model = 'closed-loop'\n[time]\nstep = '20 ms'\nperiod = '800 ms'\nbeats = 1\n";
+    let case = [&case[..from], closed, &case[to..]].concat();
+    let keys = [(SCALE, 1.0, ""), ("circulation.systemic_arteries.resistance", 0.733, "mmHg*s/mL")];
+    assert!(!assert_like_differences(&case, "1", &keys, 0.01).contains("differences"));
+}
