@@ -56,6 +56,8 @@ pub struct Blood {
     /// For each branch, whether it is an open valve.
     pub open: Vec<bool>,
     pub(super) preload: f64,
+    /// What each node's volume holds beyond what its flows have brought: see [`Network::lend`].
+    pub(super) lent: Vec<f64>,
     /// The last step, if the next may build on it.
     pub(super) trend: Option<Trend>,
 }
@@ -93,10 +95,17 @@ impl Network {
         self.ventricles.iter().filter(|it| matches!(self.nodes[it.node].store, Store::Wall(_)))
     }
 
-    /// Takes the wall's own volumes. They differ from the network's by the solver's tolerance, and
-    /// the atria make up for that. Returns the greatest difference.
-    pub fn reconcile(&self, blood: &mut Blood, volumes: &[f64]) -> f64 {
-        let mut greatest = 0.0f64;
+    /// Takes the wall's own volumes, which differ from the network's by the solver's tolerance.
+    /// The next step returns the difference, so that it cannot add up to a leak. Gives the greatest.
+    pub fn lend(&self, blood: &mut Blood, volumes: &[f64]) -> f64 {
+        let before = blood.volumes.clone();
+        self.reconcile(blood, volumes);
+        blood.lent = blood.volumes.iter().zip(before).map(|(now, before)| now - before).collect();
+        blood.lent.iter().fold(0.0, |greatest, volume| volume.abs().max(greatest))
+    }
+
+    /// Takes the wall's own volumes for good, and the atria make up the difference.
+    pub fn reconcile(&self, blood: &mut Blood, volumes: &[f64]) {
         for ventricle in self.walled() {
             let excess = volumes[ventricle.index] - blood.volumes[ventricle.node];
             let atrium = self.branches[ventricle.inlet].ends[0];
@@ -104,9 +113,7 @@ impl Network {
             if self.nodes[atrium].store.holds_blood() {
                 blood.volumes[atrium] -= excess;
             }
-            greatest = greatest.max(excess.abs());
         }
-        greatest
     }
 
     /// How far a valve is from moving, as a pressure; it is negative once the valve has moved.

@@ -44,6 +44,9 @@ pub struct Step<'a> {
 impl<'a> Step<'a> {
     pub fn new(network: &'a Network, before: &Blood, length: f64, conditions: Conditions) -> Self {
         let mut start = before.clone();
+        for (volume, lent) in start.volumes.iter_mut().zip(start.lent.drain(..)) {
+            *volume -= lent;
+        }
         if let Some(Supply { volume, veins }) = network.supply {
             start.volumes[veins] += volume * (conditions.preload - before.preload);
         }
@@ -165,7 +168,8 @@ impl<'a> Step<'a> {
             inertial: change(&inertial, &start.inertial),
         };
         let (pressures, preload) = (pressures.to_vec(), start.preload);
-        Blood { volumes, pressures, flows, passed, inertial, open, preload, trend: Some(trend) }
+        let (lent, trend) = (Vec::new(), Some(trend));
+        Blood { volumes, pressures, flows, passed, inertial, open, preload, lent, trend }
     }
 
     /// The relative error of the step to `after`, from its distance to the trapezoidal rule.

@@ -144,7 +144,7 @@ impl Course {
                 )));
             }
             attempt.error = step.error(&blood);
-            attempt.mismatch = network.reconcile(&mut blood, &filling[0]);
+            attempt.mismatch = network.lend(&mut blood, &filling[0]);
             add_ventricles(network, &blood, &phases, &mut attempt.loops);
             attempt.blood = Some(blood);
         }

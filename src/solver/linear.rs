@@ -74,6 +74,11 @@ impl Linear {
         self.bordered.choice.name
     }
 
+    /// The reduction that a solve will reach: the one `wanted`, unless PETSc's options set another.
+    pub fn tolerance(&self, wanted: f64) -> f64 {
+        self.krylov.tolerance(wanted)
+    }
+
     /// What a renewal costs, in iterations.
     pub fn price(&self) -> f64 {
         let costs = self.bordered.choice.approximation.costs();
@@ -153,7 +158,7 @@ impl Linear {
         work: &mut Work,
     ) -> Result<(Vec<f64>, Outcome)> {
         // Differences have about five digits.
-        let is_exact = self.bordered.choice.pivots || self.krylov.tolerance(tolerance) < 1e-4;
+        let is_exact = self.bordered.choice.pivots || self.tolerance(tolerance) < 1e-4;
         if is_exact || expected as f64 * (RESIDUAL - PRODUCT) > ASSEMBLY {
             self.assemble(problem, point[0], work);
         }

@@ -11,6 +11,8 @@ use crate::numerics::add_scaled;
 
 /// At this relative error, an old preconditioner's idea of the error means little.
 const FAR: f64 = 3.0;
+/// Every linear solve leaves at most this share of its error.
+const LOOSEST: f64 = 0.3;
 
 /// Every method is collective.
 pub struct Newton {
@@ -126,7 +128,7 @@ impl Newton {
         tolerance: f64,
     ) -> Result<Vec<f64>, Failure> {
         loop {
-            let counts = self.ledger.iterations(tolerance, self.is_fresh);
+            let counts = self.ledger.iterations(self.linear.tolerance(tolerance), self.is_fresh);
             if self.linear.norm(estimate).is_finite() {
                 let system = (point, [residual, estimate]);
                 let (correction, outcome) =
@@ -166,7 +168,11 @@ impl Newton {
         loop {
             let error = self.linear.norm(&defect.estimate) * self.understatement;
             if error <= tolerance {
-                self.remainder = defect.residual;
+                let is_guess = corrections == 0 && error > 0.0;
+                self.remainder = match is_guess && problem.carries_errors_on() {
+                    true => self.polish(problem, x, defect)?,
+                    false => defect.residual,
+                };
                 return Ok(corrections);
             }
             if corrections == most_iterations {
@@ -176,7 +182,7 @@ impl Newton {
                 self.renew(problem, x)?;
                 defect = self.defect(problem, defect.residual);
             }
-            let wanted = (0.5 * tolerance / error).max(linear_tolerance).min(0.3);
+            let wanted = (0.5 * tolerance / error).max(linear_tolerance).min(LOOSEST);
             let (point, known) =
                 ([x, &defect.residual[..]], (&defect.residual[..], &mut defect.estimate));
             let correction = self.correction(problem, point, known, wanted)?;
@@ -191,6 +197,24 @@ impl Newton {
                     defect = self.start(problem, x, residual)?;
                 }
             }
+        }
+    }
+
+    /// Corrects a guess that is within the tolerance already, unless rounding is all that is left
+    /// of its error. Over many short steps such errors would add up. Returns the new residual.
+    fn polish(
+        &mut self,
+        problem: &mut dyn Problem,
+        x: &mut Vec<f64>,
+        mut defect: Defect,
+    ) -> Result<Vec<f64>, Failure> {
+        self.work.nonlinear += 1;
+        let known = (&defect.residual[..], &mut defect.estimate);
+        let correction = self.correction(problem, [x, &defect.residual], known, LOOSEST);
+        match correction.and_then(|correction| self.take_step(problem, x, &correction, &defect)) {
+            Ok(next) => Ok(next.residual),
+            Err(Failure::Fatal(error)) => Err(Failure::Fatal(error)),
+            Err(_) => self.residual(problem, x),
         }
     }
 
@@ -246,7 +270,7 @@ impl Newton {
             let error = self.linear.norm(&estimate);
             let wanted = accuracy * error.max(self.linear.norm(offset)) / error;
             if error > 0.0 && wanted < 1.0 || error.is_nan() {
-                let tolerance = wanted.clamp(LEAST_REDUCTION, 0.3);
+                let tolerance = wanted.clamp(LEAST_REDUCTION, LOOSEST);
                 let correction =
                     self.correction(twin, [&x, &residual], (&excess, &mut estimate), tolerance)?;
                 add_scaled(&mut x, -1.0, &correction);

@@ -75,7 +75,8 @@ fn each_windkessel_obeys_its_equations_over_two_beats() {
             inertial += (mean - inertial) * -(-6.0f64 / 600.0).exp_m1();
             held += (inflow[row - 1] + inflow[row]) / 2e3 - mean;
             assert_close(arteries[row], stored, 0.02);
-            assert_close(volume[row], held, 0.2);
+            // With no impedance the outflow starts within a step, which the trapezoid misses.
+            assert_close(volume[row], held, if kind == "2" { 0.2 } else { 0.05 });
             assert_close(inflow[row] / 1e3, (1.2 - pressure[row]).max(0.0) / 2.0, 1e-8);
             let proximal = match kind {
                 "2" => 0.0,

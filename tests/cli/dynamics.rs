@@ -45,6 +45,8 @@ fn a_viscous_column_rings_down_with_an_error_of_second_order() {
     };
     let (coarse, fine) = (error(1, "time.step=0.5 ms"), error(3, "time.step=0.25 ms"));
     assert!(fine < 0.005, "{fine}");
+    // The solver's own errors must not pile up over many short steps.
+    assert!(error(1, "time.step=0.125 ms") < fine / 3.0);
     assert_close((coarse / fine).log2(), 2.0, 0.15);
 }
 

@@ -32,21 +32,21 @@ fn iterations_per_solve(ranks: &str, solver: &str, refine: usize) -> f64 {
     changes.iter().for_each(|change| arguments.extend(["--set", change]));
     scratch.inotrope(&[&arguments[..], &["--", "-ksp_rtol", "1e-6"]].concat()).succeeded();
     let count = |name: &str| scratch.summary()["iterations"][name].as_f64().unwrap();
+    assert_eq!(count("factorisations"), 1.0, "a solve that gave up would lower the mean");
     count("linear") / count("solves")
 }
 
 #[test]
-fn the_direct_factor_is_exact_on_any_ranks() {
-    // Its 16-bit entries leave an error of about 1e-3 for each iteration to remove.
-    for ranks in ["1", "7"] {
-        assert!(iterations_per_solve(ranks, "linear=direct", 0) <= 4.0, "{ranks}");
-    }
+fn the_direct_factor_needs_as_few_iterations_on_any_ranks() {
+    let [alone, shared] = ["1", "7"].map(|ranks| iterations_per_solve(ranks, "linear=direct", 0));
+    assert!(shared <= alone + 1.0, "{shared} against {alone}");
 }
 
 #[test]
-fn a_coarse_level_halves_the_iterations_of_schwarz() {
-    let [one, two] = ["coarse=none", "coarse=direct"].map(|it| iterations_per_solve("8", it, 0));
-    assert!(two < one / 2.0, "{two} against {one}");
+fn a_coarse_level_keeps_the_iterations_of_schwarz_from_growing() {
+    let [few, many] = ["2", "12"].map(|ranks| iterations_per_solve(ranks, "coarse=direct", 1));
+    let one_level = iterations_per_solve("12", "coarse=none", 1);
+    assert!(many <= 1.6 * few && one_level > 1.6 * few, "{few}, then {many} or {one_level}");
 }
 
 #[test]

@@ -39,10 +39,10 @@ fn land_s_beam_and_inflation_converge() {
     assert_eq!(assert_all_pass(&["land-beam", "land-inflation"]), 6);
 }
 
-/// `verify land-contraction` meets 2% on a finer mesh, in five times as long.
+/// `verify land-contraction` meets 2% on a finer mesh, in three times as long.
 #[test]
 fn land_s_contraction_is_within_a_twentieth_on_a_coarse_mesh() {
-    let mesh = ["mesh.size=2.4 mm", "mesh.apex_size=1.2 mm", "mesh.layers=2"];
+    let mesh = ["mesh.size=2.4 mm", "mesh.apex_size=1.2 mm"];
     let trace = Scratch::new().run(&project("jobs/land-contraction.toml"), 2, &mesh);
     for (column, converged) in [("endo_uz_mm", 4.653), ("epi_uz_mm", 4.548)] {
         assert_close(trace.last(column), converged, 0.05 * converged);

@@ -113,6 +113,10 @@ impl Problem for Moment<'_> {
         self.system.weigh(x, &magnitudes, RESOLUTION / self.tolerance, weights);
     }
 
+    fn carries_errors_on(&self) -> bool {
+        self.system.resists_motion()
+    }
+
     fn regularisation(&self) -> Option<Vec<f64>> {
         self.system.regularisation()
     }
