@@ -25,7 +25,7 @@ def peaks() -> tuple[float, float]:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     import numpy  # It reads that variable as it loads.
 
-    matrix, vector = numpy.ones((1500, 1500)), numpy.ones(100_000_000)
+    matrix, vector = numpy.ones((3000, 3000)), numpy.ones(100_000_000)
     square = min(timeit.repeat(lambda: matrix @ matrix, number=1, repeat=5))
     stream = min(timeit.repeat(lambda: vector @ vector, number=1, repeat=5))
     return 2 * len(matrix) ** 3 / square, vector.nbytes / stream

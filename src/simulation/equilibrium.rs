@@ -198,10 +198,14 @@ impl Equilibrium {
         const EASY: usize = 6;
         // The first inflation has one solution, so its increments need only point the way.
         const ROUGH: f64 = 0.03;
+        // Longer ones raise the penalty so far that the iterates' tangents stall multigrid.
+        const LONGEST_INFLATION: f64 = 0.2;
         let (is_inflation, origin) = (path.is_softened(), self.x.clone());
-        let first = if is_inflation && guess.is_none() { 0.3 } else { 1.0 };
-        let (mut done, mut increment, mut cuts) = (0.0, first, 0);
+        let (mut done, mut increment, mut cuts) = (0.0, 1.0, 0);
         while done < 1.0 {
+            if is_inflation && guess.is_none() {
+                increment = f64::min(increment, LONGEST_INFLATION);
+            }
             let target = f64::min(done + increment, 1.0);
             let is_rough = is_inflation && cuts == 0;
             let tolerance = self.tolerance.max(if is_rough && target < 1.0 { ROUGH } else { 0.0 });

@@ -61,7 +61,7 @@ pub struct Quality {
 /// 2,000,000 unknowns.
 pub fn memory_estimate_mb(unknowns: u64) -> f64 {
     let unknowns = unknowns as f64;
-    let bytes_each = if unknowns <= 300e3 { 2200.0 + 11.0 * unknowns.sqrt() } else { 3000.0 };
+    let bytes_each = if unknowns <= 300e3 { 2200.0 + 11.0 * unknowns.sqrt() } else { 3600.0 };
     60.0 + unknowns * bytes_each / 1e6
 }
 

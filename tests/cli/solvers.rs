@@ -55,6 +55,17 @@ fn multigrid_hardly_notices_a_finer_mesh() {
     assert!(fine < 2.0 * coarse, "{fine} against {coarse}");
 }
 
+/// On a fine mesh each cut or stalled solve of the inflation costs minutes.
+#[test]
+fn the_first_inflation_goes_straight_through() {
+    let (scratch, changes) = (Scratch::new(), ["time.end=5 ms", "solver.linear=multigrid"]);
+    scratch.run(&project("jobs/transmural.toml"), 2, &[&changes[..], &["mesh.size=4 mm"]].concat());
+    let summary = scratch.summary();
+    let count = |name: &str| summary["iterations"][name].as_u64().unwrap();
+    assert_eq!(summary["steps"]["cut"], 0);
+    assert!(count("linear") < 8 * count("solves"), "{summary}");
+}
+
 #[test]
 fn settings_that_a_solver_cannot_use_are_refused() {
     let (scratch, case) = (Scratch::new(), project("jobs/transmural.toml"));
