@@ -230,13 +230,15 @@ impl Equilibrium {
                     {
                         return Err(self.explain(failure, path, done));
                     }
-                    if is_rough && done > 0.0 {
-                        (self.x, done) =
-                            match self.solve(path, done, self.x.clone(), self.tolerance) {
-                                Ok((_, x)) => (x, done),
-                                Err(Failure::Fatal(error)) => return Err(error),
-                                Err(_) => (origin.clone(), 0.0),
-                            };
+                    // The start may be to blame: it was solved roughly, or an old preconditioner
+                    // overlooked an error in a soft spot. A new one now judges it.
+                    if cuts == 1 && (done > 0.0 || !is_inflation) {
+                        match self.solve(path, done, self.x.clone(), self.tolerance) {
+                            Ok((_, x)) => self.x = x,
+                            Err(Failure::Fatal(error)) => return Err(error),
+                            Err(_) if is_rough => (self.x, done) = (origin.clone(), 0.0),
+                            Err(_) => {}
+                        }
                     }
                 }
             }

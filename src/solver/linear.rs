@@ -110,6 +110,19 @@ impl Linear {
         self.comm.sum(dot(&weighted, &weighted)).sqrt()
     }
 
+    /// The norm, or more if the change is confined to a small part of the body: a mean over many
+    /// nodes hides an error in a thin, soft flap, which then grows from step to step.
+    pub fn strict_norm(&self, change: &[f64]) -> f64 {
+        /// How many times the tolerance any one node may be off.
+        const PEAK: f64 = 10.0;
+        let displacement = &self.structure.space.pattern.layout.fields[0];
+        let sizes = displacement.rows().map(|row| (change[row] * self.weights[row]).abs());
+        let greatest = self.comm.max(sizes.fold(0.0, f64::max));
+        let (norm, local) =
+            (self.norm(change), greatest * (displacement.nodes.total() as f64).sqrt() / PEAK);
+        if local > norm { local } else { norm }
+    }
+
     fn assemble(&mut self, problem: &mut dyn Problem, x: &[f64], work: &mut Work) {
         if !std::mem::replace(&mut self.is_assembled, true) {
             work.tangents += 1;

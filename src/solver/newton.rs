@@ -166,7 +166,7 @@ impl Newton {
         let residual = self.residual(problem, x)?;
         let (mut defect, mut corrections) = (self.start(problem, x, residual)?, 0);
         loop {
-            let error = self.linear.norm(&defect.estimate) * self.understatement;
+            let error = self.linear.strict_norm(&defect.estimate) * self.understatement;
             if error <= tolerance {
                 let is_guess = corrections == 0 && error > 0.0;
                 self.remainder = match is_guess && problem.carries_errors_on() {
