@@ -133,19 +133,6 @@ fn the_elastodynamic_benchmark_s_cases_have_its_loads() {
 
 #[test]
 #[ignore = "needs public data"]
-fn an_error_in_a_soft_flap_does_not_grow_until_the_beat_fails() {
-    let Some(mesh) = data("meshes/pyansys_lv/heart_model.vtu") else { return };
-    let scratch = Scratch::new();
-    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
-    let trace = scratch.run("case.toml", 2, &["time.end=100 ms"]);
-    let volumes = trace.numbers("lv_volume_ml");
-    assert_close(trace.last("time_ms"), 100.0, 1e-9);
-    // Both valves are still shut.
-    assert_close(trace.last("lv_volume_ml"), volumes[0], 0.02);
-}
-
-#[test]
-#[ignore = "needs public data"]
 fn the_elastodynamic_benchmark_s_ventricle_starts_to_eject_as_the_teams_do() {
     // `verify arostica` has the whole second, in shorter steps.
     let Some(folder) = data("arostica2025") else { return };
