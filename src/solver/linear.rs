@@ -112,11 +112,15 @@ impl Linear {
 
     /// The norm, or more if the change is confined to a small part of the body: a mean over many
     /// nodes hides an error in a thin, soft flap, which then grows from step to step.
-    pub fn strict_norm(&self, change: &[f64]) -> f64 {
+    ///
+    /// A node's error is at least its `residual` over `stiffness`. An overstretched spot is so
+    /// stiff that a minute change is called for, however far it is from equilibrium.
+    pub fn strict_norm(&self, change: &[f64], residual: &[f64], stiffness: f64) -> f64 {
         /// How many times the tolerance any one node may be off.
         const PEAK: f64 = 10.0;
         let displacement = &self.structure.space.pattern.layout.fields[0];
-        let sizes = displacement.rows().map(|row| (change[row] * self.weights[row]).abs());
+        let size = |row: usize| change[row].abs().max(residual[row].abs() / stiffness);
+        let sizes = displacement.rows().map(|row| size(row) * self.weights[row]);
         let greatest = self.comm.max(sizes.fold(0.0, f64::max));
         let (norm, local) =
             (self.norm(change), greatest * (displacement.nodes.total() as f64).sqrt() / PEAK);

@@ -65,6 +65,9 @@ pub trait Problem {
     /// Weights under which the norm of a change to `x` is its relative size.
     fn weigh(&mut self, x: &[f64], weights: &mut [f64]);
 
+    /// The most force that it should take to move one node by a unit.
+    fn nodal_stiffness(&self) -> f64;
+
     /// Whether the error of this solution passes on to the next, as a velocity does.
     fn carries_errors_on(&self) -> bool;
 

@@ -163,10 +163,11 @@ impl Newton {
         tolerance: f64,
     ) -> Result<usize, Failure> {
         let Settings { linear_tolerance, most_iterations, .. } = self.settings;
-        let residual = self.residual(problem, x)?;
+        let (residual, stiffness) = (self.residual(problem, x)?, problem.nodal_stiffness());
         let (mut defect, mut corrections) = (self.start(problem, x, residual)?, 0);
         loop {
-            let error = self.linear.strict_norm(&defect.estimate) * self.understatement;
+            let error = self.linear.strict_norm(&defect.estimate, &defect.residual, stiffness)
+                * self.understatement;
             if error <= tolerance {
                 let is_guess = corrections == 0 && error > 0.0;
                 self.remainder = match is_guess && problem.carries_errors_on() {

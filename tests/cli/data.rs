@@ -88,6 +88,39 @@ fn the_thin_patient_wall_beats_and_keeps_its_volume() {
 
 #[test]
 #[ignore = "needs public data"]
+fn an_overstretched_spot_does_not_pass_for_equilibrium() {
+    let Some(mesh) = data("meshes/ldrb_patient_lv/mesh.msh") else { return };
+    let scratch = Scratch::new();
+    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
+    let mut overrides = vec![
+        "tissue.wall.passive.a=0.351 kPa",
+        "tissue.wall.passive.a_f=5.425 kPa",
+        "tissue.wall.passive.a_s=3.71 kPa",
+        "tissue.wall.passive.a_fs=0.2285 kPa",
+        "cavity.lv.circulation.windkessel.resistance=17.92 kPa*ms/mL",
+        "cavity.lv.circulation.windkessel.compliance=6.373 mL/kPa",
+        "cavity.lv.circulation.aortic_opening=13.335 kPa",
+        "tissue.wall.active.shortening.peak=0.1236",
+        "tissue.wall.active.k=5.146",
+        "fibres.helix_endo=46.8 deg",
+        "fibres.helix_epi=-56.5 deg",
+        "time.end=275 ms",
+    ];
+    let mut forces = |tolerance, ranks| {
+        overrides.push(tolerance);
+        scratch.run("case.toml", ranks, &overrides).numbers("base_force_x_mn")
+    };
+    let tight = forces("solver.tolerance=1e-7", 2);
+    for ranks in [1, 2] {
+        // The base bears 26 N at most, and such a spot adds over 3 N.
+        for (force, tight) in forces("solver.tolerance=1e-4", ranks).iter().zip(&tight) {
+            assert_close(*force, *tight, 500.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs public data"]
 fn an_error_in_a_soft_flap_does_not_grow_until_the_beat_fails() {
     let Some(mesh) = data("meshes/pyansys_lv/heart_model.vtu") else { return };
     let scratch = Scratch::new();

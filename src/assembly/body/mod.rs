@@ -216,6 +216,15 @@ impl Body {
         let moduli = self.tissues.iter().map(|tissue| tissue.material.passive.stiffness());
         moduli.fold(f64::INFINITY, f64::min)
     }
+
+    /// The greatest modulus of any tissue: its bulk modulus, or what it stiffens to under load.
+    pub fn greatest_modulus(&self) -> f64 {
+        const STIFFENING: f64 = 100.0;
+        let moduli = self.tissues.iter().flat_map(|tissue| {
+            [tissue.bulk_modulus, STIFFENING * tissue.material.passive.stiffness()]
+        });
+        moduli.filter(|modulus| modulus.is_finite()).fold(0.0, f64::max)
+    }
 }
 
 impl Term for Body {

@@ -113,6 +113,10 @@ impl Problem for Moment<'_> {
         self.system.weigh(x, &magnitudes, RESOLUTION / self.tolerance, weights);
     }
 
+    fn nodal_stiffness(&self) -> f64 {
+        self.system.body.greatest_modulus() * self.system.space.domain.cell_length()
+    }
+
     fn carries_errors_on(&self) -> bool {
         self.system.resists_motion()
     }
