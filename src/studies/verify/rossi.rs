@@ -138,8 +138,11 @@ fn example_1(lab: &mut Lab) -> Result<()> {
         "0.78*exp(-4*(y - 0.5)^2)",
         |lab, variant, runs| {
             // The tangent's first guess counts as an iteration, as it does in the paper.
-            let counts: Vec<f64> =
-                runs.iter().map(|run| run.simulation.work().solves as f64).collect();
+            let count = |run: &Outcome| {
+                let (increments, cuts) = run.simulation.increments();
+                (run.simulation.work().nonlinear + increments + cuts) as f64
+            };
+            let counts: Vec<f64> = runs.iter().map(count).collect();
             lab.check(
                 format!("{variant}: Newton iterations, at most the paper's"),
                 greatest(counts.clone()),
