@@ -9,6 +9,7 @@ use super::cell::INTERIOR;
 use super::{Catalogue, Cell, Domain};
 use crate::error::{Error, Result, agree, refuse};
 use crate::mesh::{Location, Mesh, geometry};
+use crate::native::signals::around_metis;
 use crate::numerics::{Vector, add_scaled};
 
 /// Cells, and their rows of field values.
@@ -122,7 +123,7 @@ fn assign_owners(comm: Communicator, cells: &mut [Cell]) {
 
 /// The catalogue, and each rank's part.
 fn cut(mesh: Mesh, ranks: usize, wanted: &[String]) -> Result<(Catalogue, Vec<Part>)> {
-    let rank_of = partition_cells(&mesh.cells, ranks).map_err(Error::failed)?;
+    let rank_of = around_metis(|| partition_cells(&mesh.cells, ranks)).map_err(Error::failed)?;
     let fields: Vec<_> = mesh.fields.iter().filter(|field| wanted.contains(&field.name)).collect();
     let mut faces = vec![[INTERIOR; 4]; mesh.cells.len()];
     for facet in &mesh.facets {

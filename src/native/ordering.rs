@@ -4,6 +4,8 @@ use std::ptr::null_mut;
 
 use metis_sys::idx_t;
 
+use super::signals::around_metis;
+
 /// An order of elimination that keeps fill low: `order[new] = old`.
 /// `neighbours` is symmetric and has no loops.
 pub fn nested_dissection(neighbours: &[Vec<u32>]) -> Vec<usize> {
@@ -19,7 +21,7 @@ pub fn nested_dissection(neighbours: &[Vec<u32>]) -> Vec<usize> {
     }
     let (mut order, mut inverse) = (vec![0; count], vec![0; count]);
     // SAFETY: the arrays have the lengths and the range of indices that METIS expects.
-    let status = unsafe {
+    let mut dissect = || unsafe {
         metis_sys::METIS_NodeND(
             &mut (count as idx_t),
             starts.as_mut_ptr(),
@@ -30,6 +32,10 @@ pub fn nested_dissection(neighbours: &[Vec<u32>]) -> Vec<usize> {
             inverse.as_mut_ptr(),
         )
     };
-    assert_eq!(status, metis_sys::rstatus_et_METIS_OK, "METIS could not order the matrix");
+    around_metis(|| match dissect() {
+        metis_sys::rstatus_et_METIS_OK => Ok(()),
+        status => Err(status),
+    })
+    .expect("METIS orders the matrix");
     order.into_iter().map(|old| old as usize).collect()
 }

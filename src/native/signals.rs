@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 use std::os::unix::process::{CommandExt, parent_id};
 use std::process::{Child, Command};
+use std::ptr::{null, null_mut};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -34,6 +35,20 @@ pub fn catch_stops() {
 /// Whether a stop signal has reached any rank. Collective.
 pub fn stop_requested(comm: Communicator) -> bool {
     comm.any(STOP.load(Relaxed))
+}
+
+/// METIS takes SIGTERM for an error of its own, and leaves a handler that serves only once. It is
+/// deterministic, so a call that fails and then succeeds met that signal, which is passed on.
+pub fn around_metis<T, E>(mut call: impl FnMut() -> Result<T, E>) -> Result<T, E> {
+    // SAFETY: zeroes are a valid action, and the one that is read is put back as it was.
+    let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
+    unsafe { libc::sigaction(SIGTERM, null(), &mut action) };
+    let mut attempt = || {
+        let outcome = call();
+        unsafe { libc::sigaction(SIGTERM, &action, null_mut()) };
+        outcome
+    };
+    attempt().or_else(|_| attempt().inspect(|_| drop(low_level::raise(SIGTERM))))
 }
 
 /// A write beyond `ulimit -f` then fails like one to a full disk, and does not end the process.

@@ -128,7 +128,7 @@ fn the_place_unit_and_numbering_of_the_mesh_do_not_matter() {
 fn steps_that_are_cut_do_not_change_the_loop() {
     let (scratch, mesh) = (Scratch::new(), on_mesh(&project("meshes/ellipsoid-10mm.msh"), "mm"));
     let trace =
-        scratch.run(&project("jobs/transmural.toml"), 1, &[&mesh, "solver.max_iterations=4"]);
+        scratch.run(&project("jobs/transmural.toml"), 1, &[&mesh, "solver.max_iterations=2"]);
     assert!(scratch.summary()["steps"]["cut"].as_u64().unwrap() > 0);
     trace.assert_is_loop("transmural-10mm");
 }

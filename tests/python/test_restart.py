@@ -2,7 +2,9 @@
 
 import os
 import random
+import re
 import resource
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -79,6 +81,24 @@ def test_a_beat_survives_twenty_kills(unbroken: Path, tmp_path: Path) -> None:
     reader = pyvista.get_reader(tmp_path / "fields.xdmf")
     reader.set_active_time_value(600)
     assert set(reader.read()["rank"]) == {0, 1, 2, 3}
+
+
+def test_a_stop_signal_that_meets_metis_still_stops_the_run(tmp_path: Path) -> None:
+    # With Open MPI's handlers off, SIGABRT is caught only while METIS runs.
+    run = subprocess.Popen(
+        demo(tmp_path, 1, "mesh.size=4 mm"), env=os.environ | {"OMPI_MCA_opal_signal": ""}
+    )
+
+    def is_in_metis() -> bool:
+        assert run.poll() is None
+        caught = re.findall(r"SigCgt:\s*(\w+)", Path(f"/proc/{run.pid}/status").read_text())[0]
+        return bool(int(caught, 16) >> (signal.SIGABRT - 1) & 1)
+
+    while not is_in_metis():
+        time.sleep(0.001)
+    time.sleep(0.003)
+    run.terminate()
+    assert run.wait() == 4
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
