@@ -1,6 +1,6 @@
 //! The tables `[cavity.NAME]`, and the circulation that joins them.
 
-use super::section::Section;
+use super::section::{Section, choice_of};
 use super::{closed_loop, time, windkessel};
 use crate::assembly::Tissue;
 use crate::circulation::{Circuit, Circulation, FourPhase, Network, Rhythm, Store};
@@ -41,10 +41,7 @@ pub fn read(
     root: &mut Section,
     tissues: &mut [Tissue],
 ) -> Result<(Schedule, Vec<Cavity>, Option<Circuit>)> {
-    let (schedule, rhythm) = match has_network(root) {
-        true => time::beats(root, true).map(|(schedule, rhythm)| (schedule, Some(rhythm)))?,
-        false => (time::schedule(root)?, None),
-    };
+    let (schedule, rhythm) = timing(root)?;
     let mut all = Gathered {
         schedule,
         rhythm,
@@ -91,16 +88,22 @@ pub fn read(
     Ok((schedule, cavities, Some(Circuit { network, rhythm })))
 }
 
-/// A model that is misspelt counts as one, so that it is what gets the blame.
-fn has_network(root: &mut Section) -> bool {
+/// With a model that is not known, either kind of `[time]` passes, so that the model gets the blame.
+fn timing(root: &mut Section) -> Result<(Schedule, Option<Rhythm>)> {
     let cavities = root.item("cavity").and_then(|item| item.as_table_like());
     let cavities = cavities.into_iter().flat_map(|table| table.iter());
-    let mut models = cavities.filter_map(|(_, it)| it.get("circulation")?.get("model")?.as_str());
-    let is_single = |model: &str| {
-        let nearest = crate::input::nearest(model.trim(), KINDS.map(|(name, _)| name));
-        nearest.is_none_or(|name| ["four-phase", "pressure"].contains(&name))
-    };
-    models.any(|model| !is_single(&model.to_lowercase()))
+    let kinds: Vec<Option<Kind>> = cavities
+        .filter_map(|(_, it)| it.get("circulation"))
+        .map(|it| choice_of(it.get("model")?.as_value()?, &KINDS).ok())
+        .collect();
+    let beats = |root: &mut Section| time::beats(root, true).map(|(it, rhythm)| (it, Some(rhythm)));
+    if kinds.iter().flatten().any(|kind| matches!(kind, Kind::Windkessel | Kind::ClosedLoop)) {
+        return beats(root);
+    }
+    match time::schedule(root) {
+        Err(error) if kinds.contains(&None) => beats(root).or(Err(error)),
+        schedule => Ok((schedule?, None)),
+    }
 }
 
 /// Makes a curve start again with each beat.

@@ -16,7 +16,7 @@ import schema  # noqa: E402
 INDEX = schema.index()
 KEYS = {key for keys in INDEX.values() for key in keys}
 TABLES = {name for place in INDEX for name in place.split(".") if name.islower()}
-CASES = [*sorted((PROJECT / "jobs").rglob("*.toml")), *(PROJECT / "tests/fixtures").glob("*.toml")]
+CASES = sorted([*(PROJECT / "jobs").rglob("*.toml"), *(PROJECT / "tests/fixtures").glob("*.toml")])
 CASES = [case for case in CASES if re.search(r"^\[(mesh|circulation)\]", case.read_text(), re.M)]
 UNUSED = PROJECT / "target/refused"
 REMEDY = "add it to the index in docs/case.md, and run scripts/schema.py"
