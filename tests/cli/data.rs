@@ -16,6 +16,13 @@ fn data(path: &str) -> Option<String> {
     is_there.then_some(path)
 }
 
+/// A folder with the `case.toml` that `new` writes for a public mesh.
+fn new_case(mesh: &str) -> Option<Scratch> {
+    let (mesh, scratch) = (data(mesh)?, Scratch::new());
+    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
+    Some(scratch)
+}
+
 #[test]
 #[ignore = "needs public data"]
 fn the_fit_to_the_shear_tests_is_no_worse_than_the_paper_s() {
@@ -78,9 +85,7 @@ fn every_heart_has_its_listed_unit_and_cavities_and_gets_a_case() {
 #[test]
 #[ignore = "needs public data"]
 fn the_thin_patient_wall_beats_and_keeps_its_volume() {
-    let Some(mesh) = data("meshes/ldrb_patient_lv/mesh.msh") else { return };
-    let scratch = Scratch::new();
-    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
+    let Some(scratch) = new_case("meshes/ldrb_patient_lv/mesh.msh") else { return };
     let trace = scratch.run("case.toml", 2, &[]);
     assert_eq!(trace.words("lv_phase").last(), Some(&"filling"));
     assert_close(scratch.summary()["wall_volume_change"].as_f64().unwrap(), 0.0, 0.02);
@@ -89,10 +94,8 @@ fn the_thin_patient_wall_beats_and_keeps_its_volume() {
 #[test]
 #[ignore = "needs public data"]
 fn an_overstretched_spot_does_not_pass_for_equilibrium() {
-    let Some(mesh) = data("meshes/ldrb_patient_lv/mesh.msh") else { return };
-    let scratch = Scratch::new();
-    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
-    let mut overrides = vec![
+    let Some(scratch) = new_case("meshes/ldrb_patient_lv/mesh.msh") else { return };
+    let draw = [
         "tissue.wall.passive.a=0.351 kPa",
         "tissue.wall.passive.a_f=5.425 kPa",
         "tissue.wall.passive.a_s=3.71 kPa",
@@ -106,8 +109,8 @@ fn an_overstretched_spot_does_not_pass_for_equilibrium() {
         "fibres.helix_epi=-56.5 deg",
         "time.end=275 ms",
     ];
-    let mut forces = |tolerance, ranks| {
-        overrides.push(tolerance);
+    let forces = |tolerance, ranks| {
+        let overrides = [&draw[..], &[tolerance]].concat();
         scratch.run("case.toml", ranks, &overrides).numbers("base_force_x_mn")
     };
     let tight = forces("solver.tolerance=1e-7", 2);
@@ -122,9 +125,7 @@ fn an_overstretched_spot_does_not_pass_for_equilibrium() {
 #[test]
 #[ignore = "needs public data"]
 fn an_error_in_a_soft_flap_does_not_grow_until_the_beat_fails() {
-    let Some(mesh) = data("meshes/pyansys_lv/heart_model.vtu") else { return };
-    let scratch = Scratch::new();
-    scratch.inotrope(&["new", &mesh, "--out", "case.toml"]).succeeded();
+    let Some(scratch) = new_case("meshes/pyansys_lv/heart_model.vtu") else { return };
     let trace = scratch.run("case.toml", 2, &["time.end=100 ms"]);
     let volumes = trace.numbers("lv_volume_ml");
     assert_close(trace.last("time_ms"), 100.0, 1e-9);
